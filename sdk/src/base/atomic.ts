@@ -1,0 +1,107 @@
+import { randomBytes } from "node:crypto";
+import { chmod, chown, link, mkdir, open, realpath, rename, rm, stat } from "node:fs/promises";
+import path from "node:path";
+import { codeOf, explain } from "./errors.ts";
+import { chooseTarget, type IfExists, pathExists } from "./targets.ts";
+
+/** A name for a file that is still being written. Searches and triggers pass over such names. */
+export function temporaryName(): string {
+  return `.errand-${randomBytes(6).toString("hex")}.part`;
+}
+
+export function isTemporaryName(name: string): boolean {
+  return /^\.errand-[0-9a-f]{12}\.part$/.test(name);
+}
+
+/** Renames unless the name is taken. A hard link does that atomically, where the disk has them. */
+async function renameIfFree(from: string, to: string): Promise<boolean> {
+  try {
+    await link(from, to);
+  } catch (error) {
+    if (codeOf(error) === "EEXIST" || pathExists(to)) return false;
+    await rename(from, to);
+    return true;
+  }
+  try {
+    await rm(from);
+  } catch (error) {
+    if (pathExists(from)) await rm(to);
+    if (codeOf(error) !== "ENOENT") throw error;
+  }
+  return true;
+}
+
+/**
+ * Renames a file under an `ifExists` rule, safely even when two runs want the same name.
+ * Gives the name it got, or undefined if it was skipped. Fails with `EXDEV` across disks.
+ */
+export async function placeFile(
+  from: string,
+  target: string,
+  ifExists: IfExists,
+): Promise<string | undefined> {
+  if (ifExists === "overwrite") {
+    await rename(from, target);
+    return target;
+  }
+  for (;;) {
+    const chosen = await chooseTarget(target, ifExists);
+    if (chosen === undefined || (await renameIfFree(from, chosen))) return chosen;
+  }
+}
+
+async function flushToDisk(file: string): Promise<void> {
+  // Windows flushes only what is open for writing, which a read-only copy cannot be.
+  const { mode } = await stat(file);
+  const locked = process.platform === "win32" && !(mode & 0o200);
+  if (locked) await chmod(file, mode | 0o200);
+  const handle = await open(file, process.platform === "win32" ? "r+" : "r");
+  await handle.sync().finally(() => handle.close());
+  if (locked) await chmod(file, mode);
+}
+
+async function inheritAccess(from: string, to: string): Promise<void> {
+  const { mode, uid, gid } = await stat(from);
+  // Only root may give a file away, and some disks keep no modes; the content matters more.
+  await Promise.allSettled([chown(to, uid, gid)]);
+  await Promise.allSettled([chmod(to, mode)]);
+}
+
+export interface AtomicOptions {
+  /** By default `overwrite`. */
+  ifExists?: IfExists;
+  /** Whether a replaced file hands on its owner and permissions. By default it does. */
+  inherit?: boolean;
+  /** Whether to wait until the data is on the disk. By default it does. */
+  flush?: boolean;
+}
+
+/**
+ * Lets `write` fill a temporary file beside the target, which then takes the target's name, so
+ * that half a file is never seen under it. Missing folders are made.
+ * Gives the path written, or undefined if it was skipped.
+ */
+export async function writeAtomically(
+  target: string,
+  write: (temporary: string) => Promise<unknown>,
+  { ifExists = "overwrite", inherit = true, flush = true }: AtomicOptions = {},
+): Promise<string | undefined> {
+  if ((await chooseTarget(target, ifExists)) === undefined) return undefined;
+  const replacing = ifExists === "overwrite" && pathExists(target);
+  // Writing to a link changes the file behind it, and leaves the link.
+  const real = replacing ? await realpath(target).catch(() => target) : target;
+  const temporary = path.join(path.dirname(real), temporaryName());
+  try {
+    if (!pathExists(path.dirname(real))) await mkdir(path.dirname(real), { recursive: true });
+    await write(temporary);
+    if (flush) await flushToDisk(temporary);
+    if (replacing && inherit) await inheritAccess(real, temporary);
+    const placed = await placeFile(temporary, real, ifExists);
+    if (placed === undefined) await rm(temporary);
+    return replacing ? target : placed;
+  } catch (error) {
+    await Promise.allSettled([rm(temporary, { force: true })]);
+    const elsewhere = error instanceof Error && "path" in error && !("dest" in error);
+    throw elsewhere && error.path !== temporary ? explain(error) : explain(error, target);
+  }
+}

@@ -1,0 +1,44 @@
+/** Time as tasks see it. Tests put a fake one in its place. */
+export interface Clock {
+  /** Milliseconds since 1970. */
+  now(): number;
+  /** Calls back once after a delay of any length. The returned function cancels it. */
+  after(milliseconds: number, callback: () => void): () => void;
+}
+
+/** `setTimeout` fires at once when given more than this. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  after(milliseconds, callback) {
+    let timer: NodeJS.Timeout;
+    const wait = (left: number) => {
+      timer =
+        left > LONGEST_TIMER
+          ? setTimeout(wait, LONGEST_TIMER, left - LONGEST_TIMER)
+          : setTimeout(callback, Math.max(left, 0));
+    };
+    wait(milliseconds);
+    return () => clearTimeout(timer);
+  },
+};
+
+/** Waits on a context's clock, and rejects as soon as its signal is aborted. */
+export function sleep(
+  milliseconds: number,
+  { clock, signal }: { clock: Clock; signal: AbortSignal },
+): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const abort = () => {
+      cancel();
+      reject(signal.reason);
+    };
+    const cancel = clock.after(milliseconds, () => {
+      signal.removeEventListener("abort", abort);
+      resolve();
+    });
+    signal.addEventListener("abort", abort, { once: true });
+  });
+}

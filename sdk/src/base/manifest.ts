@@ -1,0 +1,97 @@
+import type { Schema } from "./schema.ts";
+
+export const SDK_VERSION = "1.0.0";
+export const MANIFEST_FORMAT = 1;
+
+export type Overlap = "skip" | "queue" | "parallel" | "restart";
+export type Role = "viewer" | "operator" | "admin";
+
+export interface Described {
+  title: string;
+  description?: string;
+  /** For an action, loop or trigger: a list of steps or triggers. For a function: a template. */
+  example?: string;
+  params: Schema;
+  result?: Schema;
+}
+
+export interface ActionManifest extends Described {
+  kind: "action" | "loop";
+  /** `depends` is decided by the parameters of each step. */
+  readOnly: boolean | "depends";
+  opens: boolean;
+}
+
+export interface TriggerManifest extends Described {
+  overlap: Overlap;
+}
+
+export interface ServiceManifest {
+  title: string;
+  /** The service runs while any of these holds; without them it always runs. */
+  when?: { setting?: string; ui?: boolean };
+}
+
+export interface CommandManifest extends Described {
+  positional: string[];
+}
+
+export interface RouteManifest {
+  title: string;
+  role: Role;
+}
+
+/** What a plugin's code says about it. */
+export interface Contributions {
+  name: string;
+  title: string;
+  /** Values of `process.platform`; empty for all. */
+  platforms: string[];
+  /** Other plugins' names, with the versions needed. */
+  requires: Record<string, string>;
+  isolate?: "process";
+  settings: Schema;
+  /** The versions that bring a settings migration. */
+  migrations: string[];
+  actions: Record<string, ActionManifest>;
+  triggers: Record<string, TriggerManifest>;
+  functions: Record<string, Described>;
+  services: Record<string, ServiceManifest>;
+  commands: Record<string, CommandManifest>;
+  /** Keyed like `GET /status/:id`. */
+  routes: Record<string, RouteManifest>;
+  /** URL prefixes, with the folder in the plugin's package that each serves. */
+  files: Record<string, string>;
+  executors: Record<string, { title: string }>;
+}
+
+/** All that the kernel knows of a plugin without loading its code. */
+export interface Manifest extends Contributions {
+  format: number;
+  version: string;
+  description: string;
+  /** The SDK versions that it works with. */
+  sdk: string;
+  /** The plugin's module, relative to its package. */
+  main: string;
+}
+
+/** The fields of a plugin's `package.json` that go into its manifest. */
+export interface PluginPackage {
+  version?: string;
+  description?: string;
+  main?: string;
+  errand?: { sdk?: string };
+  peerDependencies?: Record<string, string>;
+}
+
+/** The SDK versions that a package asks for; by default those compatible with this one. */
+export function sdkRange({ errand, peerDependencies }: PluginPackage): string {
+  return errand?.sdk ?? peerDependencies?.["@errand/sdk"] ?? `^${SDK_VERSION}`;
+}
+
+export function manifestOf(contributions: Contributions, source: PluginPackage): Manifest {
+  const { version = "0.0.0", description = "", main = "index.js" } = source;
+  const sdk = sdkRange(source);
+  return { format: MANIFEST_FORMAT, version, description, sdk, main, ...contributions };
+}

@@ -1,0 +1,107 @@
+/** What a variable holds. Every value can be stored as JSON. */
+export type Value = string | number | boolean | null | Value[] | ValueRecord;
+
+export interface ValueRecord {
+  [field: string]: Value | undefined;
+}
+
+/** The field in which a result names its main field. It is data, so it survives being stored. */
+export const MAIN = "$main";
+
+export function isRecord(value: Value | undefined): value is ValueRecord {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Makes a record read as one of its fields wherever text or a number is wanted. */
+export function withMain(record: ValueRecord, field: string): ValueRecord {
+  return { ...record, [MAIN]: field };
+}
+
+/** The main field of a result, loop item or event; any other value as it is. */
+export function mainOf(value: Value): Value {
+  if (!isRecord(value)) return value;
+  const field = value[MAIN];
+  return typeof field === "string" ? mainOf(value[field] ?? null) : value;
+}
+
+/** A result with a single field is that field's value; any other value stays as it is. */
+export function simplify(value: Value): Value {
+  const single = isRecord(value) && value[MAIN] !== undefined && Object.keys(value).length === 2;
+  return single ? mainOf(value) : value;
+}
+
+/** A record's fields in order, without the main-field mark. */
+export function fieldsOf(record: ValueRecord): [string, Value][] {
+  const fields: [string, Value][] = [];
+  for (const [name, value] of Object.entries(record)) {
+    if (name !== MAIN && value !== undefined) fields.push([name, value]);
+  }
+  return fields;
+}
+
+/** Looks a field up the way templates do: as written, else ignoring case. */
+export function fieldOf(record: ValueRecord, name: string): Value | undefined {
+  if (Object.hasOwn(record, name)) return record[name];
+  const wanted = name.toLowerCase();
+  return fieldsOf(record).find(([field]) => field.toLowerCase() === wanted)?.[1];
+}
+
+/** The value as outside programs should see it: without main-field marks, at any depth. */
+export function plain(value: Value): Value {
+  const simple = simplify(value);
+  if (Array.isArray(simple)) return simple.map(plain);
+  if (!isRecord(simple)) return simple;
+  return Object.fromEntries(fieldsOf(simple).map(([name, field]) => [name, plain(field)]));
+}
+
+/** A value as it reads inside text. */
+export function toText(value: Value | undefined): string {
+  if (typeof value === "string") return value;
+  if (typeof value === "number") return String(value);
+  if (typeof value === "boolean") return value ? "True" : "False";
+  if (value === null || value === undefined) return "";
+  if (Array.isArray(value)) return joinCommas(value.map(toText));
+  const main = mainOf(value);
+  return main === value ? JSON.stringify(plain(value)) : toText(main);
+}
+
+/** Joins items with commas, quoting those that `splitCommas` would otherwise read differently. */
+export function joinCommas(items: readonly string[]): string {
+  const quote = (item: string) => `"${item.replaceAll('"', '""')}"`;
+  return items.map((item) => (/[",\r\n]|^\s|\s$/.test(item) ? quote(item) : item)).join(",");
+}
+
+/** Splits `One, "Two, too", Three` into its three items. */
+export function splitCommas(text: string): string[] {
+  if (text.trim() === "") return [];
+  const items: string[] = [];
+  const item = /\s*"([^"]*(?:""[^"]*)*)"\s*(,|$)|([^,]*)(,|$)/y;
+  for (let match = item.exec(text); match; match = item.exec(text)) {
+    items.push(match[1]?.replaceAll('""', '"') ?? match[3]?.trim() ?? "");
+    if (!(match[2] ?? match[4])) break;
+  }
+  return items;
+}
+
+/** The items of a list, of a result whose main field is a list, or of comma-separated text. */
+export function itemsOf(value: Value): Value[] {
+  const main = mainOf(value);
+  if (Array.isArray(main)) return main;
+  return isRecord(main) ? [main] : splitCommas(toText(main));
+}
+
+/** Unquoted text as a value: a number or boolean only if that reads back exactly the same. */
+export function asTyped(text: string): Value {
+  if (text === "True" || text === "False") return text === "True";
+  return /^-?[\d.]+$/.test(text) && String(Number(text)) === text ? Number(text) : text;
+}
+
+/** A value in a few words, for an error message. */
+export function describeValue(value: Value): string {
+  const main = mainOf(value);
+  if (Array.isArray(main)) return "a list";
+  if (isRecord(main)) return "a record";
+  const text = toText(main);
+  if (text === "") return "an empty value";
+  return text.length > 200 ? `a text of ${text.length} characters` : JSON.stringify(text);
+}

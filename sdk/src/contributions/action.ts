@@ -1,0 +1,114 @@
+import { type ActionManifest, andThen, type MaybePromise, type Value } from "../base/index.ts";
+import type { RunContext } from "../context.ts";
+import type { Params, Shape } from "../params.ts";
+import {
+  type Contribution,
+  type Declaration,
+  declare,
+  type Result,
+  type ResultType,
+} from "./declaration.ts";
+
+interface StepDeclaration<P extends Shape, Settings> extends Declaration<P> {
+  /**
+   * The step changes nothing outside the run, so a dry run may really run it.
+   * Writing variables through `context.vars` does not count as a change.
+   */
+  readOnly?: boolean | ((params: Params<P>) => boolean);
+  /** The step opens a resource for later steps, so a resumed run must do it again. */
+  opens?: boolean;
+  /** Says what the step would change, a line for each thing, without changing it. */
+  dryRun?(params: Params<P>, context: RunContext<Settings>): MaybePromise<string | string[]>;
+}
+
+export interface ActionDeclaration<P extends Shape, R, Settings>
+  extends StepDeclaration<P, Settings> {
+  result?: R;
+  run(params: Params<P>, context: RunContext<Settings>): MaybePromise<Result<NoInfer<R>>>;
+}
+
+export interface LoopDeclaration<P extends Shape, R, Settings>
+  extends StepDeclaration<P, Settings> {
+  /** The type of one item. */
+  result: R;
+  /** A generator. Its `finally` runs when the loop is left early. */
+  run(
+    params: Params<P>,
+    context: RunContext<Settings>,
+  ): Iterable<Result<NoInfer<R>>> | AsyncIterable<Result<NoInfer<R>>>;
+}
+
+interface Runnable<Settings> {
+  describe(): ActionManifest;
+  isReadOnly(params: unknown): boolean;
+  dryRun(
+    params: unknown,
+    context: RunContext<Settings>,
+  ): MaybePromise<string | string[] | undefined>;
+}
+
+/** An action as the runner calls it. */
+export interface Action<Settings = unknown> extends Runnable<Settings> {
+  kind: "action";
+  run(params: unknown, context: RunContext<Settings>): MaybePromise<Value | undefined>;
+}
+
+export interface Loop<Settings = unknown> extends Runnable<Settings> {
+  kind: "loop";
+  run(params: unknown, context: RunContext<Settings>): Iterable<Value> | AsyncIterable<Value>;
+  /** Marks an item's main field. */
+  mark(item: Value): Value | undefined;
+}
+
+function runnable<P extends Shape, Settings>(
+  kind: ActionManifest["kind"],
+  declaration: StepDeclaration<P, Settings>,
+  { parse, describe }: ReturnType<typeof declare<P>>,
+): Runnable<Settings> {
+  const { readOnly = false, opens = false } = declaration;
+  return {
+    describe: () => ({
+      ...describe(),
+      kind,
+      readOnly: typeof readOnly === "function" ? "depends" : readOnly,
+      opens,
+    }),
+    isReadOnly: (params) => (typeof readOnly === "function" ? readOnly(parse(params)) : readOnly),
+    dryRun: (params, context) => declaration.dryRun?.(parse(params), context),
+  };
+}
+
+/** Declares something that a step can do. */
+export function action<
+  P extends Shape = Record<never, never>,
+  R extends ResultType | undefined = undefined,
+  Settings = unknown,
+>(declaration: ActionDeclaration<P, R, Settings>): Contribution<Action<Settings>> {
+  return () => {
+    const declared = declare(declaration, declaration.result);
+    const { parse, mark } = declared;
+    return {
+      ...runnable("action", declaration, declared),
+      kind: "action",
+      run(params, context) {
+        const result = declaration.run(parse(params), context);
+        return andThen<Result<R>, Value | undefined>(result, mark);
+      },
+    };
+  };
+}
+
+/** Declares a step that runs its `do` once for each item. It goes among the plugin's actions. */
+export function loop<P extends Shape, R extends ResultType, Settings = unknown>(
+  declaration: LoopDeclaration<P, R, Settings>,
+): Contribution<Loop<Settings>> {
+  return () => {
+    const declared = declare(declaration, declaration.result);
+    return {
+      ...runnable("loop", declaration, declared),
+      kind: "loop",
+      mark: declared.mark,
+      run: (params, context) => declaration.run(declared.parse(params), context),
+    };
+  };
+}

@@ -1,0 +1,51 @@
+import * as z from "zod";
+import { type Described, isRecord, type Value, withMain } from "../base/index.ts";
+import type { Params, Shape } from "../params.ts";
+import { schemaOf, shapeSchema, validate } from "../validate.ts";
+
+/**
+ * What `action`, `trigger` and the other builders return. It is a function because TypeScript
+ * infers such calls last, by which time it knows the type of the plugin's settings.
+ */
+export type Contribution<T> = () => T;
+
+/** The type of a result. */
+export type ResultType = z.ZodType<Value, Value>;
+
+/** What a function gives for a result of this type, or for none. */
+export type Result<R> = R extends ResultType ? z.input<R> : NoResult;
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a function without a result just ends
+export type NoResult = void;
+
+export interface Declaration<P extends Shape> {
+  title: string;
+  description?: string;
+  /** YAML as it would stand under `steps:` or `triggers:`; for a function, a template. */
+  example?: string;
+  /** The first is the one that the short form sets. */
+  params?: P;
+}
+
+/** The parts that all builders share: checking parameters, marking results, and the manifest. */
+export function declare<P extends Shape>(declaration: Declaration<P>, result?: ResultType) {
+  const { title, description, example } = declaration;
+  const params = shapeSchema(declaration.params);
+  const fields = result instanceof z.ZodObject ? Object.keys(result.shape) : [];
+  return {
+    parse: (input: unknown): Params<P> => validate(params, input),
+    mark: (value: Value | NoResult): Value | undefined => {
+      if (value === undefined) return undefined;
+      if (fields.length === 0 || !isRecord(value)) return value;
+      const main = fields.find((field) => value[field] !== undefined);
+      return main === undefined ? value : withMain(value, main);
+    },
+    describe: (): Described => ({
+      title,
+      description,
+      example,
+      params: schemaOf(params),
+      result: result && schemaOf(result),
+    }),
+  };
+}

@@ -1,0 +1,27 @@
+import type { Described, MaybePromise, Value } from "../base/index.ts";
+import type { RunContext } from "../context.ts";
+import type { Params, Shape } from "../params.ts";
+import { type Contribution, type Declaration, declare } from "./declaration.ts";
+
+export interface FunctionDeclaration<P extends Shape, Settings> extends Declaration<P> {
+  /** It must change nothing: dry runs and previews call it too. */
+  run(params: Params<P>, context: RunContext<Settings>): MaybePromise<Value>;
+}
+
+export interface TemplateFunction<Settings = unknown> {
+  describe(): Described;
+  run(params: unknown, context: RunContext<Settings>): MaybePromise<Value>;
+}
+
+/**
+ * Declares a `{Function(a,b)}`. Arguments fill the parameters in order, and the last parameter
+ * takes the rest, commas included.
+ */
+export function func<P extends Shape = Record<never, never>, Settings = unknown>(
+  declaration: FunctionDeclaration<P, Settings>,
+): Contribution<TemplateFunction<Settings>> {
+  return () => {
+    const { parse, describe } = declare(declaration);
+    return { describe, run: (params, context) => declaration.run(parse(params), context) };
+  };
+}

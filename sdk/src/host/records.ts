@@ -1,0 +1,210 @@
+import * as z from "zod";
+import type { Manifest, Schema, Value, ValueRecord } from "../base/index.ts";
+
+export const anyValue = z.custom<Value>((value) => value !== undefined);
+export const valueRecord: z.ZodType<ValueRecord> = z.record(z.string(), anyValue.optional());
+const schema = z.custom<Schema>();
+const instant = z.string().describe("An ISO instant");
+
+export const problem = z.object({
+  severity: z.enum(["error", "warning"]),
+  file: z.string(),
+  line: z.int(),
+  column: z.int(),
+  message: z.string(),
+});
+export type Problem = z.output<typeof problem>;
+
+export const healthReport = z.object({
+  id: z.string(),
+  state: z.enum(["off", "starting", "ok", "warning", "failed"]),
+  message: z.string().optional(),
+});
+export type HealthReport = z.output<typeof healthReport>;
+
+export const runStatus = z.enum([
+  "queued",
+  "running",
+  "succeeded",
+  "failed",
+  "stopped",
+  "skipped",
+  "interrupted",
+]);
+export type RunStatus = z.output<typeof runStatus>;
+
+export const runError = z.object({
+  code: z.string(),
+  message: z.string(),
+  step: z.int().optional(),
+  line: z.int().optional(),
+});
+export type RunError = z.output<typeof runError>;
+
+export const runRecord = z.object({
+  id: z.int(),
+  task: z.string(),
+  status: runStatus,
+  trigger: z.string().describe("A trigger's id, or manual, task or error"),
+  parent: z.int().optional().describe("The run that started this one"),
+  dryRun: z.boolean().optional(),
+  queuedAt: instant,
+  startedAt: instant.optional(),
+  finishedAt: instant.optional(),
+  result: anyValue.optional(),
+  error: runError.optional(),
+});
+export type RunRecord = z.output<typeof runRecord>;
+
+export const taskSummary = z.object({
+  id: z.string(),
+  name: z.string(),
+  description: z.string(),
+  file: z.string(),
+  logFile: z.string(),
+  enabled: z.boolean(),
+  state: z
+    .enum(["ok", "stale", "broken"])
+    .describe("A stale task's file has errors, and its last good version is in use"),
+  problems: z.array(problem),
+  params: z.record(z.string(), z.string()),
+  plugins: z.array(z.string()),
+  triggers: z.array(healthReport),
+  running: z.int(),
+  queued: z.int(),
+  lastRun: runRecord.optional(),
+  nextRun: instant.optional(),
+  nextWake: instant.optional().describe("The next time of a schedule that has `wake`"),
+});
+export type TaskSummary = z.output<typeof taskSummary>;
+
+export const logLevel = z.enum(["info", "warning", "error", "user"]);
+export type LogLevel = z.output<typeof logLevel>;
+
+export const logLine = z.object({
+  time: z.number().describe("Milliseconds since 1970"),
+  level: logLevel,
+  message: z.string(),
+  source: z.string().describe("The action that wrote it; empty for the runner's own lines"),
+  step: z.int().optional(),
+});
+export type LogLine = z.output<typeof logLine>;
+
+export const traceEntry = z.object({
+  step: z.int(),
+  line: z.int(),
+  action: z.string(),
+  label: z.string().optional(),
+  pass: z.int().describe("Which time the step was reached, from 1"),
+  time: z.number(),
+  milliseconds: z.number(),
+  params: anyValue.optional(),
+  result: anyValue.optional(),
+  changed: valueRecord.optional(),
+  error: runError.optional(),
+});
+export type TraceEntry = z.output<typeof traceEntry>;
+
+export const position = z.object({
+  step: z.int(),
+  action: z.string(),
+  state: z.enum(["started", "finished"]),
+  passes: z.array(z.int()).describe("The pass of each loop around the step, outermost first"),
+});
+export type Position = z.output<typeof position>;
+
+export const runDetail = runRecord.extend({
+  trace: z.array(traceEntry),
+  positions: z
+    .array(position)
+    .describe("Of a run that did not succeed: the last step of each branch to change something"),
+});
+export type RunDetail = z.output<typeof runDetail>;
+
+export const progress = z.object({
+  text: z.string().optional(),
+  done: z.number().optional(),
+  total: z.number().optional(),
+  unit: z.enum(["items", "bytes"]).optional(),
+});
+export type Progress = z.output<typeof progress>;
+
+export const question = z.object({
+  kind: z
+    .enum(["message", "text", "secret", "choice", "choices"])
+    .describe("A choice is answered with one of the options, choices with a list of them"),
+  text: z.string(),
+  title: z.string().optional(),
+  options: z.array(z.string()).optional(),
+  default: anyValue.optional(),
+  timeout: z.number().optional().describe("Milliseconds until the default is taken"),
+});
+export type Question = z.output<typeof question>;
+
+export const prompt = question.extend({ id: z.int(), runId: z.int(), task: z.string() });
+export type Prompt = z.output<typeof prompt>;
+
+export const variable = z.object({ name: z.string(), value: anyValue, live: z.boolean() });
+export type Variable = z.output<typeof variable>;
+
+export const pluginSummary = z.object({
+  name: z.string(),
+  description: z.string(),
+  origin: z.enum(["built-in", "installed", "available"]),
+  version: z.string(),
+  source: z.string().optional().describe("What it was added from"),
+  problem: z.string().optional().describe("Why it is refused"),
+  services: z.array(healthReport),
+});
+export type PluginSummary = z.output<typeof pluginSummary>;
+
+export const manifest = z.custom<Manifest>();
+
+export const catalogueEntry = z.object({
+  id: z.string(),
+  kind: z.enum(["action", "loop", "trigger", "function"]),
+  plugin: z.string(),
+  title: z.string(),
+  description: z.string().optional(),
+  example: z.string().optional(),
+  params: schema,
+  result: schema.optional(),
+});
+export type CatalogueEntry = z.output<typeof catalogueEntry>;
+
+export const settingsView = z.object({
+  schema,
+  values: valueRecord.describe("With defaults filled in and secrets hidden"),
+});
+export type SettingsView = z.output<typeof settingsView>;
+
+export const hostStatus = z.object({
+  running: z.boolean().describe("A host is running on this home"),
+  version: z.string(),
+  home: z.string(),
+  pid: z.int().optional(),
+  startedAt: instant.optional(),
+  headless: z.boolean(),
+  automation: z.boolean(),
+  tasks: z.int(),
+  activeRuns: z.int(),
+  queuedRuns: z.int(),
+  threads: z.int(),
+  problems: z.array(z.string()),
+});
+export type HostStatus = z.output<typeof hostStatus>;
+
+export const routeRequest = z.object({
+  params: z.record(z.string(), z.string()),
+  query: z.record(z.string(), z.string()),
+  body: anyValue.optional(),
+  user: z.string().optional(),
+});
+export type RouteRequest = z.output<typeof routeRequest>;
+
+export const routeReply = z.object({
+  status: z.int().optional(),
+  headers: z.record(z.string(), z.string()).optional(),
+  body: anyValue.optional().describe("Text is sent as it is, anything else as JSON"),
+});
+export type RouteReply = z.output<typeof routeReply>;

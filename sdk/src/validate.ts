@@ -1,0 +1,32 @@
+import * as z from "zod";
+import { ErrandError, formatDuration, type Schema } from "./base/index.ts";
+import type { Params, Shape } from "./params.ts";
+
+/** The schema of named parameters or settings. With none given, the shape's type is empty. */
+export function shapeSchema<S extends Shape>(shape: S | undefined): z.ZodType<Params<S>>;
+export function shapeSchema(shape: Shape = {}): z.ZodType {
+  return z.strictObject(shape).meta({ widget: "record" });
+}
+
+/** Applies a schema's defaults and checks, and words a failure for the user. */
+export function validate<T extends z.ZodType>(type: T, input: unknown): z.output<T> {
+  const parsed = type.safeParse(input);
+  if (parsed.success) return parsed.data;
+  const issues = type.safeParse(input, { reportInput: true }).error?.issues ?? [];
+  const causes = issues.map(({ path, input: given, message }) => {
+    if (path.length === 0) return message;
+    return given === undefined ? `${path.join(".")} is not set` : `${path.join(".")}: ${message}`;
+  });
+  const missing = issues.every(({ path, input: given }) => path.length > 0 && given === undefined);
+  throw new ErrandError(missing ? "missing_value" : "invalid_value", causes.join("; "));
+}
+
+/** The JSON Schema that goes into a manifest. */
+export function schemaOf(type: z.ZodType): Schema {
+  const generated = z.toJSONSchema(type, { io: "input", unrepresentable: "any" });
+  return JSON.parse(JSON.stringify({ ...generated, $schema: undefined }), (_key, node) => {
+    if (Math.abs(node) === Number.MAX_SAFE_INTEGER) return undefined;
+    const hasDuration = node?.widget === "duration" && typeof node.default === "number";
+    return hasDuration ? { ...node, default: formatDuration(node.default) } : node;
+  });
+}
