@@ -1,0 +1,128 @@
+import type { Overlap } from "@errand/sdk/base";
+import type { Condition } from "./condition.ts";
+
+export const TASK_FORMAT = 1;
+
+/** The keys that stand beside an action's id, and that no parameter may therefore have. */
+export const stepKeys = ["as", "label", "enabled", "timeout", "retry", "onError", "do"];
+export const keywords = ["if", "while", "try", "parallel", "exit", "break", "continue"];
+
+/** YAML as it was typed. `at` is the offset in the file. */
+export type Node = TextNode | ListNode | MapNode;
+
+export interface TextNode {
+  kind: "text";
+  at: number;
+  text: string;
+  /** It had no quotes, so it may be a number. */
+  plain?: boolean;
+  /** It was tagged `!raw`, so it is never expanded. */
+  raw?: boolean;
+  /** How it was typed, if that was in double quotes and with backslashes. */
+  escaped?: string;
+}
+
+export interface ListNode {
+  kind: "list";
+  at: number;
+  items: Node[];
+}
+
+export interface MapNode {
+  kind: "map";
+  at: number;
+  entries: Entry[];
+}
+
+export interface Entry {
+  key: string;
+  at: number;
+  value: Node;
+}
+
+export type OnError = "stop" | "continue" | { run: string };
+
+export interface StepOptions {
+  /** Counts every step of the file from the top, starting at 1. */
+  number: number;
+  line: number;
+  /** The action id, or the keyword. */
+  name: string;
+  label?: string;
+  timeout?: number;
+  retry?: { times: number; delay: number };
+  onError?: OnError;
+}
+
+export interface CallBody {
+  kind: "call";
+  plugin: string;
+  params: MapNode;
+  as?: string;
+  /** Present for a loop. */
+  do?: Step[];
+}
+
+export type StepBody =
+  | CallBody
+  | { kind: "if"; branches: { condition: Condition; steps: Step[] }[]; otherwise: Step[] }
+  | { kind: "while"; condition: Condition; do: Step[] }
+  | { kind: "try"; steps: Step[]; catch?: Step[]; finally?: Step[] }
+  | { kind: "parallel"; branches: Step[][] }
+  | { kind: "exit"; result?: Node }
+  | { kind: "break" | "continue" };
+
+export type Step = StepOptions & StepBody;
+
+export interface TriggerUse {
+  /** The trigger's id and its place among those with that id: `files.changed#1`. */
+  key: string;
+  id: string;
+  plugin: string;
+  params: MapNode;
+  as: string;
+  overlap: Overlap;
+}
+
+export type TaskLogLevel = "none" | "errors" | "warnings" | "all";
+
+/** A task that has been read and checked. All of it is JSON. */
+export interface TaskDefinition {
+  id: string;
+  file: string;
+  /** A hash of the file's text. */
+  version: string;
+  name: string;
+  description: string;
+  enabled: boolean;
+  workdir: string;
+  params: Entry[];
+  vars: Entry[];
+  triggers: TriggerUse[];
+  steps: Step[];
+  plugins: string[];
+  onError: OnError;
+  log: TaskLogLevel;
+  classic: boolean;
+  overlap?: Overlap;
+  timeout?: number;
+  maxLogLines?: number;
+  after?: "disable" | "delete";
+  isolate?: "process";
+  onInterrupt?: "report" | "rerun";
+  runOn?: string;
+}
+
+export function entryOf(map: MapNode, key: string): Node | undefined {
+  return map.entries.find((entry) => entry.key === key)?.value;
+}
+
+/** A key with nothing after it. */
+export function isBlank(node: Node): boolean {
+  return node.kind === "text" && node.plain === true && node.text === "";
+}
+
+/** The scope under which a trigger's durable state is kept. */
+export function triggerScope(task: string, use: TriggerUse): string {
+  return `${task}\n${use.key}`;
+}

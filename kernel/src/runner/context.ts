@@ -1,0 +1,73 @@
+import type { LogLevel, Question, RunContext } from "@errand/sdk";
+import { abortable, type Value } from "@errand/sdk/base";
+import { unanswered } from "../rpc.ts";
+import { expandText, readVariable } from "./expand.ts";
+import { RunExit } from "./failures.ts";
+import type { LoadedPlugin } from "./plugins.ts";
+import type { Scope } from "./scope.ts";
+import { variablesOf } from "./variables.ts";
+
+const PROGRESS_INTERVAL = 100;
+
+async function ask({ run, setting }: Scope, question: Question): Promise<Value> {
+  const key = run.nextKey();
+  await run.journal.flush();
+  try {
+    const answer = await abortable(run.link("prompt", { key, question }), setting.signal);
+    if (question.kind === "secret" && typeof answer === "string") run.redactor.add(answer);
+    return answer;
+  } finally {
+    if (setting.signal.aborted) unanswered(run.link("withdrawPrompt", key));
+  }
+}
+
+function createContext(scope: Scope, plugin: LoadedPlugin): RunContext {
+  const { run } = scope;
+  const { id, name, file } = run.task;
+  const write = (level: LogLevel, message: string) => {
+    run.journal.log(level, message, scope.step?.name, scope.step?.number);
+  };
+  let progressAt = -Infinity;
+  return {
+    ...run.plugins.context(plugin, { signal: scope.setting.signal, write, host: run.host }),
+    task: { id, name, file },
+    run: run.info,
+    vars: variablesOf(scope, (variable) => readVariable(scope, variable)),
+    expand: (template) => expandText(scope, template),
+    conceal: (text) => run.redactor.add(text),
+    prompt: (question) => ask(scope, question),
+    async secret(secretName) {
+      const secret = await run.link("secret", secretName);
+      run.redactor.add(secret);
+      return secret;
+    },
+    progress(progress) {
+      if (performance.now() - progressAt < PROGRESS_INTERVAL) return;
+      progressAt = performance.now();
+      const text = progress.text && run.redactor.text(progress.text);
+      unanswered(run.link("progress", { ...progress, text }));
+    },
+    defer(close) {
+      const deferred = { step: scope.step?.number ?? 0, close };
+      run.deferred.add(deferred);
+      return () => void run.deferred.delete(deferred);
+    },
+    trackProcess(pid) {
+      unanswered(run.link("process", { pid, waiting: true }));
+      return () => unanswered(run.link("process", { pid, waiting: false }));
+    },
+    exit(result) {
+      throw new RunExit(result);
+    },
+  };
+}
+
+/** What a plugin's actions and functions are given in this scope. */
+export function contextFor(scope: Scope, plugin: LoadedPlugin): RunContext {
+  let context = scope.contexts.get(plugin);
+  if (!context) {
+    context = createContext(scope, plugin);
+    scope.contexts.set(plugin, context);
+  }
+  return context;
+}

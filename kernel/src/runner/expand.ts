@@ -1,0 +1,148 @@
+import {
+  andThen,
+  ErrandError,
+  type MaybePromise,
+  mapInOrder,
+  simplify,
+  type TemplatePart,
+  toText,
+  type Value,
+} from "@errand/sdk/base";
+import type { Variable } from "@errand/sdk/host";
+import { isVariableName } from "../language/names.ts";
+import {
+  constantText,
+  loneReference,
+  type Piece,
+  parseTemplate,
+  type Reference,
+  spell,
+} from "../language/template.ts";
+import { compileAccessors } from "./accessors.ts";
+import { compileCall } from "./functions.ts";
+import type { Scope } from "./scope.ts";
+import { readGlobal } from "./variables.ts";
+
+export type Evaluate<T = Value> = (scope: Scope) => MaybePromise<T>;
+
+export interface Part extends TemplatePart {
+  /** It looks like a reference, but names nothing. */
+  unknown?: boolean;
+  /** It came from a reference, even if `{Raw(…)}` has made it count as typed. */
+  filled?: boolean;
+}
+
+const DEEPEST_EXPANSION = 50;
+
+/** Expands text that came out of a value. `name` is the variable that held it. */
+export function expandText(scope: Scope, text: string, name?: string): MaybePromise<Value> {
+  if (!text.includes("{")) return text;
+  const { expanding } = scope.setting;
+  if (name !== undefined && expanding.includes(name)) {
+    const circle = [...expanding.slice(expanding.indexOf(name)), name].join(" → ");
+    throw new ErrandError("limit", `the variable ${name} refers to itself: ${circle}`);
+  }
+  if (expanding.length >= DEEPEST_EXPANSION) {
+    const cause = `a value still has variables after ${DEEPEST_EXPANSION} expansions`;
+    throw new ErrandError("limit", `${cause}; it probably refers to itself`);
+  }
+  const inner = scope.with({ expanding: [...expanding, name ?? "…"] });
+  return compileValue(parseTemplate(text))(inner);
+}
+
+export function readVariable(scope: Scope, { name, value, live }: Variable): MaybePromise<Value> {
+  const again = typeof value === "string" && (live || scope.run.task.classic);
+  return again ? expandText(scope, value, name) : value;
+}
+
+/** Gives undefined where the name is not known. */
+function compileReference(reference: Reference): Evaluate<Value | undefined> {
+  const { verbatim, accessors } = reference;
+  const [first, ...afterArguments] = accessors;
+  const args = first && "args" in first ? first.args : undefined;
+  const call = compileCall(args ?? []);
+  const access = compileAccessors(accessors);
+  const accessResult = args ? compileAccessors(afterArguments) : access;
+
+  const read = (scope: Scope, variable: Variable): MaybePromise<Value> => {
+    const value = verbatim ? variable.value : readVariable(scope, variable);
+    if (accessors.length === 0) return andThen(value, simplify);
+    return andThen(value, (whole) => access(scope, whole, variable.name));
+  };
+
+  const lookUp = (scope: Scope, key: string): MaybePromise<Value | undefined> => {
+    const { run } = scope;
+    const local = run.locals.get(key);
+    if (local && !args) return read(scope, local);
+    // No global may take a function's name, so asking here first saves a message to the kernel.
+    const found = run.plugins.functionNamed(key);
+    if (found) {
+      return andThen(call(scope, found), (result) => {
+        const again = run.task.classic && !verbatim && typeof result === "string";
+        const value = again ? expandText(scope, result) : result;
+        return andThen(value, (whole) => accessResult(scope, whole, found.id));
+      });
+    }
+    return andThen(local ?? readGlobal(run, key), (variable) => variable && read(scope, variable));
+  };
+
+  const fixedKey = constantText(reference.name)?.toLowerCase();
+  if (fixedKey !== undefined) return (scope) => lookUp(scope, fixedKey);
+  const name = compileText(reference.name);
+  return (scope) =>
+    andThen(name(scope), (text) =>
+      isVariableName(text) ? lookUp(scope, text.toLowerCase()) : undefined,
+    );
+}
+
+/** Compiles on first use. Eagerly, each level of nesting would double the work. */
+export function lazily<T>(compile: () => Evaluate<T>): Evaluate<T> {
+  let compiled: Evaluate<T> | undefined;
+  return (scope) => {
+    compiled ??= compile();
+    return compiled(scope);
+  };
+}
+
+function compilePart(piece: Piece): Evaluate<Part> {
+  if (typeof piece === "string") return () => ({ text: piece });
+  const evaluate = compileReference(piece);
+  const asTyped = lazily(() => compileText(spell(piece)));
+  const raw = constantText(piece.name)?.toLowerCase() === "raw" && piece.accessors.length > 0;
+  return (scope) =>
+    andThen(evaluate(scope), (value): MaybePromise<Part> => {
+      if (value === undefined) return andThen(asTyped(scope), (text) => ({ text, unknown: true }));
+      return { text: toText(value), value: raw ? undefined : value, filled: true };
+    });
+}
+
+/** Evaluates to the pieces of the text, telling what was typed from what was filled in. */
+export function compileParts(pieces: Piece[]): Evaluate<Part[]> {
+  const parts = pieces.map(compilePart);
+  return (scope) => mapInOrder(parts, (part) => part(scope));
+}
+
+export function joinParts(parts: Part[]): string {
+  let text = "";
+  for (const part of parts) text += part.text;
+  return text;
+}
+
+export function compileText(pieces: Piece[]): Evaluate<string> {
+  const constant = constantText(pieces);
+  if (constant !== undefined) return () => constant;
+  const parts = compileParts(pieces);
+  return (scope) => andThen(parts(scope), joinParts);
+}
+
+/** Like `compileText`, but a lone reference keeps its value's type. */
+export function compileValue(pieces: Piece[]): Evaluate {
+  const lone = loneReference(pieces);
+  if (!lone) return compileText(pieces);
+  const evaluate = compileReference(lone);
+  const asTyped = lazily(() => compileText(spell(lone)));
+  return (scope) =>
+    andThen<Value | undefined, Value>(evaluate(scope), (value) =>
+      value === undefined ? asTyped(scope) : value,
+    );
+}

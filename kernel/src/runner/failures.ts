@@ -1,0 +1,36 @@
+import { explain, type Value } from "@errand/sdk/base";
+import type { RunError } from "@errand/sdk/host";
+import type { StepOptions } from "../language/definition.ts";
+
+/** Thrown to end a run well. */
+export class RunExit {
+  constructor(readonly result: Value | undefined) {}
+}
+
+/** An error, tied to the step in which it arose. */
+export class StepFailure {
+  readonly code: string;
+  readonly description: string;
+  /** The step's own `onError` chose to stop, which the task's `continue` does not undo. */
+  decided = false;
+  handler: string | undefined;
+
+  constructor(
+    error: unknown,
+    readonly step: StepOptions,
+  ) {
+    const { code, message } = explain(error);
+    this.code = code;
+    this.description = message;
+  }
+
+  static of(error: unknown, step: StepOptions): StepFailure {
+    return error instanceof StepFailure ? error : new StepFailure(error, step);
+  }
+
+  toRunError(): RunError {
+    const { name, number, line, label } = this.step;
+    const place = `${name} (step ${number}${label ? `, ${label}` : ""})`;
+    return { code: this.code, message: `${place}: ${this.description}`, step: number, line };
+  }
+}

@@ -1,0 +1,132 @@
+import type { HomeFolders, Job } from "@errand/sdk";
+import type { Contributions, ErrorData, Value, ValueRecord } from "@errand/sdk/base";
+import type {
+  HealthReport,
+  LogLine,
+  Position,
+  Progress,
+  Question,
+  RouteReply,
+  RouteRequest,
+  RunError,
+  TraceEntry,
+  Variable,
+} from "@errand/sdk/host";
+import type { HostCalls, HostListener } from "../host/remote.ts";
+import type { TaskDefinition, TriggerUse } from "../language/definition.ts";
+
+/** What a worker knows of the host. It is replaced whenever plugins or settings change. */
+export interface Environment {
+  locale: string;
+  home: HomeFolders;
+  /** By lower-case name. */
+  functions: Record<string, { id: string; plugin: string }>;
+}
+
+export interface RunOrder {
+  runId: number;
+  task: string;
+  version: string;
+  params: ValueRecord;
+  dryRun: boolean;
+  attended: boolean;
+}
+
+export interface Report {
+  lines: LogLine[];
+  trace: TraceEntry[];
+}
+
+export interface Outcome extends Partial<Report> {
+  status: "succeeded" | "failed" | "stopped" | "interrupted";
+  result?: Value | undefined;
+  error?: RunError;
+  /** The error handler that the failing step asked for. */
+  handler?: string | undefined;
+  /** A step ignored its timeout and may still be at work, so the thread should take no more runs. */
+  abandoned?: boolean;
+}
+
+/** What resuming needs: where a branch of the run is, and what changed since the last one. */
+export interface Checkpoint {
+  branch: string;
+  position: Position;
+  folder: string;
+  /** The steps whose resources are open. */
+  open: number[];
+  /** Locals by key; null for one that was removed. */
+  locals: Record<string, Variable | null>;
+  /** The run has handled a secret. */
+  sensitive: boolean;
+}
+
+interface Call<Input, Output = void> {
+  input: Input;
+  output: Output;
+}
+
+/** What a run may ask of the kernel that owns it. */
+export interface RunCalls {
+  definition: Call<null, TaskDefinition>;
+  report: Call<Report>;
+  progress: Call<Progress>;
+  checkpoint: Call<Checkpoint>;
+  getGlobal: Call<string, Variable | undefined>;
+  listGlobals: Call<null, Variable[]>;
+  setGlobal: Call<{ variable: Variable; checkpoint?: Checkpoint }>;
+  incrementGlobal: Call<{ name: string; by: number; checkpoint?: Checkpoint }, number>;
+  unsetGlobal: Call<{ name: string; checkpoint?: Checkpoint }>;
+  secret: Call<string, string>;
+  prompt: Call<{ key: number; question: Question }, Value>;
+  withdrawPrompt: Call<number>;
+  process: Call<{ pid: number; waiting: boolean }>;
+  /** Has the kernel end the run by force unless this is called again without `error` in time. */
+  deadline: Call<{ key: number; milliseconds?: number; error?: RunError }>;
+}
+
+export type RunLink = <K extends keyof RunCalls>(
+  call: K,
+  input: RunCalls[K]["input"],
+) => Promise<RunCalls[K]["output"]>;
+
+/** A trigger or service in a plugin's long-lived worker. */
+export type Member =
+  { kind: "trigger"; task: TaskDefinition; use: TriggerUse } | { kind: "service"; name: string };
+
+/** A plugin as of one state of the host's plugins and settings. */
+export interface PluginRef {
+  plugin: string;
+  generation: number;
+}
+
+export type MemberHealth = Omit<HealthReport, "id">;
+
+/** What a worker may ask of the kernel. */
+export interface KernelCalls extends HostCalls {
+  environment(): Promise<Environment>;
+  link<K extends keyof RunCalls>(
+    runId: number,
+    call: K,
+    input: RunCalls[K]["input"],
+  ): Promise<RunCalls[K]["output"]>;
+  emit(member: number, event: Value, state?: ValueRecord): Promise<number>;
+  health(member: number, health: MemberHealth): Promise<void>;
+}
+
+/** What the kernel may ask of a worker. */
+export interface WorkerCalls extends HostListener {
+  run(order: RunOrder, generation: number): Promise<Outcome>;
+  stop(runId: number, reason: ErrorData): Promise<void>;
+  /** Answers as soon as every run here is waiting. */
+  whenFree(): Promise<void>;
+  /** Resolves to whether it has reported its own health while starting. */
+  startMember(id: number, ref: PluginRef, member: Member): Promise<boolean>;
+  stopMember(id: number): Promise<void>;
+  testAccount(ref: PluginRef, setting: string, name: string): Promise<string>;
+  request(ref: PluginRef, route: string, request: RouteRequest): Promise<RouteReply>;
+  execute(ref: PluginRef, job: Job): Promise<Outcome>;
+  describe(entry: string): Promise<Contributions>;
+  /** Applies these versions' migrations in order. */
+  migrate(entry: string, versions: string[], settings: ValueRecord): Promise<ValueRecord>;
+  checkSettings(entry: string, settings: ValueRecord, environment: Environment): Promise<void>;
+}

@@ -1,0 +1,61 @@
+import type { RunContext } from "@errand/sdk";
+import type { Position, TraceEntry } from "@errand/sdk/host";
+import type { StepOptions } from "../language/definition.ts";
+import type { LoadedPlugin } from "./plugins.ts";
+import type { Checkpoint } from "./protocol.ts";
+import type { Run } from "./run.ts";
+
+interface Setting {
+  signal: AbortSignal;
+  /** Which branch of which `parallel` this is; empty for the main one. */
+  branch: string;
+  /** An enclosing step handles errors, so the task's `onError: continue` does not apply. */
+  guarded: boolean;
+  /** The variables whose values are being expanded, outermost first. */
+  expanding: string[];
+}
+
+/** A line of execution within a run. Branches, timeouts and `try` each have their own. */
+export class Scope {
+  readonly contexts = new Map<LoadedPlugin, RunContext>();
+  /** The pass of each enclosing loop. */
+  passes: number[] = [];
+  step: StepOptions | undefined;
+  /** The current step's trace entry, if this pass is traced. */
+  entry: TraceEntry | undefined;
+  /** The latest action's parameters, for the trace in case it fails on a pass that is not traced. */
+  params: unknown;
+
+  constructor(
+    readonly run: Run,
+    readonly setting: Setting,
+  ) {}
+
+  static root(run: Run, signal: AbortSignal): Scope {
+    return new Scope(run, { signal, branch: "", guarded: false, expanding: [] });
+  }
+
+  with(changes: Partial<Setting>): Scope {
+    const scope = new Scope(this.run, { ...this.setting, ...changes });
+    scope.passes = [...this.passes];
+    scope.step = this.step;
+    scope.entry = this.entry;
+    return scope;
+  }
+
+  /** Where this scope is, with the locals that have changed since the last checkpoint. */
+  checkpoint(state: Position["state"]): Checkpoint {
+    const { locals, unsaved, deferred, redactor, info } = this.run;
+    const changed = Object.fromEntries([...unsaved].map((key) => [key, locals.get(key) ?? null]));
+    unsaved.clear();
+    const { number: step = 0, name: action = "" } = this.step ?? {};
+    return {
+      branch: this.setting.branch,
+      position: { step, action, state, passes: [...this.passes] },
+      folder: info.folder,
+      open: [...deferred].map((each) => each.step),
+      locals: changed,
+      sensitive: !redactor.isEmpty,
+    };
+  }
+}

@@ -1,0 +1,125 @@
+import type { Accounts, ExecutorContext } from "@errand/sdk";
+import { type Clock, ErrandError, systemClock, toErrorData } from "@errand/sdk/base";
+import { remoteHost } from "../host/remote.ts";
+import { connectRpc, type Wire } from "../rpc.ts";
+import { type Connection, Interpreter } from "./interpreter.ts";
+import { hostContext, Members } from "./members.ts";
+import { contribution, type Importer, importPlugin, PluginSet, readSettings } from "./plugins.ts";
+import type {
+  KernelCalls,
+  Outcome,
+  PluginRef,
+  RunLink,
+  RunOrder,
+  WorkerCalls,
+} from "./protocol.ts";
+import { answerCalls, callsOver } from "./relay.ts";
+
+const CALL_LIMIT = 60_000;
+
+function isAccounts(value: unknown): value is Accounts<unknown> {
+  return value instanceof Object && "test" in value && "names" in value;
+}
+
+/** Makes this thread or process a worker of the kernel at the other end of the wire. */
+export function serve(
+  wire: Wire,
+  importer: Importer = importPlugin,
+  clock: Clock = systemClock,
+): void {
+  const { host, listener } = remoteHost(() => kernel);
+  const stops = new Map<number, AbortController>();
+  let current: { generation: number; interpreter: Promise<Interpreter> } | undefined;
+
+  function interpreterFor(generation: number): Promise<Interpreter> {
+    if (current?.generation !== generation) {
+      const interpreter = kernel
+        .environment()
+        .then((environment) => new Interpreter(new PluginSet(environment, clock, host, importer)));
+      current = { generation, interpreter };
+    }
+    return current.interpreter;
+  }
+
+  async function open(ref: PluginRef, signal = AbortSignal.timeout(CALL_LIMIT)) {
+    const { plugins } = await interpreterFor(ref.generation);
+    const plugin = await plugins.load(ref.plugin);
+    return { plugin, context: hostContext(plugins, plugin, host, { signal }) };
+  }
+
+  async function interpret(order: RunOrder, generation: number, to: Connection): Promise<Outcome> {
+    return (await interpreterFor(generation)).run(order, to);
+  }
+
+  async function stoppable(
+    runId: number,
+    work: (signal: AbortSignal, link: RunLink) => Promise<Outcome>,
+  ): Promise<Outcome> {
+    const controller = new AbortController();
+    stops.set(runId, controller);
+    try {
+      return await work(controller.signal, (call, input) => kernel.link(runId, call, input));
+    } catch (error) {
+      return {
+        status: controller.signal.aborted ? "stopped" : "failed",
+        error: toErrorData(error),
+      };
+    } finally {
+      stops.delete(runId);
+    }
+  }
+
+  const calls: WorkerCalls = {
+    ...listener,
+    run: (order, generation) =>
+      stoppable(order.runId, (signal, link) =>
+        interpret(order, generation, { link, host, signal }),
+      ),
+    stop: async (runId, { code, message }) =>
+      stops.get(runId)?.abort(new ErrandError(code, message)),
+    whenFree: () => Interpreter.whenAllWaiting(),
+
+    startMember(id, { plugin, generation }, member) {
+      const plugins = interpreterFor(generation).then((interpreter) => interpreter.plugins);
+      return members.start(id, plugins, plugin, member);
+    },
+    stopMember: (id) => members.stop(id),
+
+    async testAccount(ref, setting, name) {
+      const { plugin, context } = await open(ref);
+      const accounts: unknown = Reflect.get(Object(plugin.settings), setting);
+      if (isAccounts(accounts)) return accounts.test(name, context);
+      throw new ErrandError("not_found", `the ${ref.plugin} plugin has no accounts "${setting}"`);
+    },
+    async request(ref, route, request) {
+      const { plugin, context } = await open(ref);
+      return contribution(plugin, plugin.code.routes, route).handle(request, context);
+    },
+    execute: (ref, job) =>
+      stoppable(job.runId, async (signal, link) => {
+        const { plugin, context } = await open(ref, signal);
+        const runHere: ExecutorContext["runHere"] = async ({ payload }, carry, ownSignal) => {
+          const connection = { ...callsOver(carry), signal: ownSignal };
+          return JSON.stringify(await interpret(JSON.parse(payload), ref.generation, connection));
+        };
+        const [id = ""] = Object.keys(plugin.manifest.executors);
+        const executor = contribution(plugin, plugin.code.executors, id);
+        return JSON.parse(
+          await executor.execute(job, answerCalls(link, host), { ...context, runHere }),
+        );
+      }),
+
+    describe: async (entry) => (await importer(entry)).describe(),
+    async migrate(entry, versions, settings) {
+      const { migrations = {} } = await importer(entry);
+      return versions.reduce((old, version) => migrations[version]?.(old) ?? old, settings);
+    },
+    async checkSettings(entry, settings, environment) {
+      const code = await importer(entry);
+      readSettings(code, code.describe().settings, settings, environment);
+    },
+  };
+
+  const kernel = connectRpc<KernelCalls>(calls, wire);
+  const members = new Members(kernel, host);
+}

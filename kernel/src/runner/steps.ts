@@ -1,0 +1,76 @@
+import type { MaybePromise } from "@errand/sdk/base";
+import type { Step } from "../language/definition.ts";
+import { compileActionStep } from "./calls.ts";
+import { RunExit } from "./failures.ts";
+import { compileIf, compileParallel, compileTry, compileWhile } from "./flow.ts";
+import { compileAnyValue } from "./params.ts";
+import type { LoadedPlugin } from "./plugins.ts";
+import { withErrorHandling, withRetry, withTimeout } from "./policies.ts";
+import type { Scope } from "./scope.ts";
+
+/** How a step ended: undefined means that the next one follows. */
+export type Flow = "break" | "continue" | undefined;
+
+/** A compiled step. It makes a promise only if it has something to wait for. */
+export type Execute = (scope: Scope) => MaybePromise<Flow>;
+
+export type CompileBlock = (steps: Step[]) => Execute;
+
+async function finishBlock(rest: Execute[], pending: Promise<Flow>, scope: Scope): Promise<Flow> {
+  let flow = await pending;
+  for (const step of rest) {
+    if (flow) return flow;
+    const next = step(scope);
+    flow = next instanceof Promise ? await next : next;
+  }
+  return flow;
+}
+
+function sequence(steps: Execute[]): Execute {
+  return (scope) => {
+    let done = 0;
+    for (const step of steps) {
+      const flow = step(scope);
+      done++;
+      if (flow instanceof Promise) return finishBlock(steps.slice(done), flow, scope);
+      if (flow) return flow;
+    }
+    return undefined;
+  };
+}
+
+/** Compiles steps once, for every run of this version of the task. */
+export function compileSteps(steps: Step[], plugins: Map<string, LoadedPlugin>): Execute {
+  const block: CompileBlock = (inner) => sequence(inner.map(compileStep));
+
+  function compileBody(step: Step): Execute {
+    switch (step.kind) {
+      case "call":
+        return compileActionStep(step, plugins.get(step.plugin), block);
+      case "if":
+        return compileIf(step, block);
+      case "while":
+        return compileWhile(step, block);
+      case "try":
+        return compileTry(step, block);
+      case "parallel":
+        return compileParallel(step, block);
+      case "exit": {
+        const result = step.result && compileAnyValue(step.result);
+        return async (scope) => {
+          throw new RunExit(await result?.(scope));
+        };
+      }
+      default:
+        return () => step.kind;
+    }
+  }
+
+  function compileStep(step: Step): Execute {
+    const body = compileBody(step);
+    const limited = step.timeout === undefined ? body : withTimeout(body, step, step.timeout);
+    return withErrorHandling(step.retry ? withRetry(limited, step, step.retry) : limited, step);
+  }
+
+  return block(steps);
+}

@@ -1,0 +1,103 @@
+import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import path from "node:path";
+import { ErrandError, messageOf } from "@errand/sdk/base";
+import Sqlite from "libsql";
+import { migrations } from "./schema.ts";
+
+export type Connection = InstanceType<typeof Sqlite>;
+
+/** A name beside a damaged file under which it is kept. */
+export function damagedName(file: string): string {
+  return `${file}.damaged-${new Date().toISOString().replace(/\W/g, "")}`;
+}
+
+export function copyDatabase(connection: Connection, target: string): void {
+  const partial = `${target}.part`;
+  mkdirSync(path.dirname(target), { recursive: true });
+  rmSync(partial, { force: true });
+  connection.prepare("VACUUM INTO ?").run([partial]);
+  renameSync(partial, target);
+}
+
+function versionOf(connection: Connection): number {
+  return Number(
+    Reflect.get(Object(connection.prepare("PRAGMA user_version").get()), "user_version"),
+  );
+}
+
+function migrate(connection: Connection, file: string, copy: string): void {
+  const found = versionOf(connection);
+  if (found === migrations.length) return;
+  if (found > migrations.length) {
+    const cause = `${file} has format ${found}, and this Errand reads format ${migrations.length}`;
+    throw new ErrandError("store", `${cause}; update Errand`);
+  }
+  if (found > 0) copyDatabase(connection, `${copy}.format-${found}`);
+  connection.exec("BEGIN IMMEDIATE");
+  // Another process may have done it while this one waited for the lock.
+  for (const migration of migrations.slice(versionOf(connection))) connection.exec(migration);
+  connection.exec(`PRAGMA user_version = ${migrations.length}; COMMIT`);
+}
+
+/** Two processes that create a database at once can fail here without waiting for each other. */
+function useWriteAheadLog(connection: Connection): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      connection.exec("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
+      return;
+    } catch (error) {
+      if (attempt >= 100 || !/locked/.test(messageOf(error))) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+    }
+  }
+}
+
+function connect(file: string, copy: string, thorough: boolean): Connection {
+  if (statSync(file, { throwIfNoEntry: false })?.size === 0 && existsSync(copy)) {
+    throw new Error("file is not a database: it is empty");
+  }
+  const connection = new Sqlite(file);
+  try {
+    connection.exec("PRAGMA busy_timeout = 10000; PRAGMA foreign_keys = ON");
+    if (versionOf(connection) === 0) useWriteAheadLog(connection);
+    else connection.exec("PRAGMA journal_mode = WAL");
+    connection.exec("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = FAST");
+    const verdict = thorough
+      ? JSON.stringify(connection.prepare("PRAGMA quick_check(1)").raw().get())
+      : "";
+    if (verdict && verdict !== '["ok"]') throw new Error(`it is malformed: ${verdict}`);
+    migrate(connection, file, copy);
+    return connection;
+  } catch (error) {
+    connection.close();
+    throw error;
+  }
+}
+
+/** Opens the database. A damaged one is kept aside, and its last good copy takes its place. */
+export function openDatabase(
+  file: string,
+  copy: string,
+  thorough: boolean,
+  report: (damage: string) => void,
+): Connection {
+  try {
+    return connect(file, copy, thorough);
+  } catch (error) {
+    if (error instanceof ErrandError) throw error;
+    if (!/not a database|malformed/.test(messageOf(error))) {
+      throw new ErrandError("store", `${file} cannot be opened: ${messageOf(error)}`);
+    }
+    const kept = damagedName(file);
+    for (const suffix of ["", "-wal", "-shm"]) {
+      if (existsSync(file + suffix)) renameSync(file + suffix, kept + suffix);
+    }
+    const copied = statSync(copy, { throwIfNoEntry: false })?.mtime.toISOString();
+    if (copied) copyFileSync(copy, file);
+    const remedy = copied
+      ? `the copy from ${copied} is in use`
+      : "there was no copy, so a new one is in use";
+    report(`${file} is damaged (${messageOf(error)}); it is kept as ${kept}, and ${remedy}`);
+    return connect(file, copy, false);
+  }
+}

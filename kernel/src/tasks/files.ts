@@ -1,0 +1,92 @@
+import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import path from "node:path";
+import {
+  type DetectedEncoding,
+  decodeText,
+  ErrandError,
+  encodeText,
+  explain,
+  writeAtomically,
+} from "@errand/sdk/base";
+
+const LARGEST_FILE = 4 * 1024 * 1024;
+const EXTENSIONS = [".yaml", ".yml"];
+
+export function isTaskFile(name: string): boolean {
+  return /^[^.].*\.ya?ml$/i.test(name) && !/\.test\.ya?ml$/i.test(name);
+}
+
+/** `tasks/office/invoices.yaml` has the id `office/invoices`. */
+export function idOfFile(tasks: string, file: string): string {
+  return path
+    .relative(tasks, file)
+    .replaceAll(path.sep, "/")
+    .replace(/\.ya?ml$/i, "");
+}
+
+export function isTaskId(id: string): boolean {
+  const fits = (segment: string) => /^[^.]/.test(segment) && !/[\p{Cc}\\:*?"<>|]/u.test(segment);
+  return id.split("/").every(fits) && !id.endsWith(".test");
+}
+
+/** The file that has, or would have, this id. */
+export function fileOfId(tasks: string, id: string): string {
+  if (!isTaskId(id)) {
+    throw new ErrandError("invalid_value", `"${id}" is not a task id; one is like office/invoices`);
+  }
+  const files = EXTENSIONS.map((extension) => path.join(tasks, id + extension));
+  return files.find((file) => stampOf(file)) ?? path.join(tasks, `${id}.yaml`);
+}
+
+/** Changes whenever the file does; undefined if there is no such file. */
+export function stampOf(file: string): string | undefined {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  return stats?.isFile()
+    ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`
+    : undefined;
+}
+
+/** Every task file below a folder. Linked folders are followed, each once. */
+export function listTaskFiles(folder: string, seen = new Set<string>()): string[] {
+  const real = realpathSync(folder);
+  if (seen.has(real)) return [];
+  seen.add(real);
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const file = path.join(folder, entry.name);
+    const kind = entry.isSymbolicLink() ? statSync(file, { throwIfNoEntry: false }) : entry;
+    if (kind?.isDirectory()) return entry.name.startsWith(".") ? [] : listTaskFiles(file, seen);
+    return kind && isTaskFile(entry.name) ? [file] : [];
+  });
+}
+
+export interface TaskText extends DetectedEncoding {
+  /** With plain line feeds, however it was saved. */
+  source: string;
+  crlf: boolean;
+}
+
+export function readTaskFile(file: string, locale: string): TaskText {
+  try {
+    if (statSync(file).size > LARGEST_FILE) {
+      throw new ErrandError("limit", `${file} is larger than the 4 MB that a task may have`);
+    }
+    const { text, ...detected } = decodeText(readFileSync(file), { locale });
+    return { ...detected, source: text.replace(/\r\n?/g, "\n"), crlf: text.includes("\r\n") };
+  } catch (error) {
+    throw explain(error, file);
+  }
+}
+
+/** Writes a task, in the Unicode form and with the line ends that its file had. */
+export async function writeTaskFile(
+  file: string,
+  source: string,
+  before?: TaskText,
+): Promise<void> {
+  const text = before?.crlf ? source.replace(/\r?\n/g, "\r\n") : source;
+  const encoding = before && !before.guessed ? before.encoding : "utf-8";
+  const bytes = encodeText(text, encoding, Boolean(before?.bom));
+  const ifExists = before ? "overwrite" : "error";
+  await writeAtomically(file, (temporary) => writeFile(temporary, bytes), { ifExists });
+}

@@ -1,0 +1,157 @@
+import path from "node:path";
+import { didYouMean, ErrandError, isInside, messageOf } from "@errand/sdk/base";
+import type { Problem } from "@errand/sdk/host";
+import { inject, injectable } from "tsyringe";
+import { Home } from "../home.ts";
+import { Hooks } from "../hooks.ts";
+import type { TaskDefinition } from "../language/definition.ts";
+import { Options } from "../options.ts";
+import { Registry } from "../plugins/registry.ts";
+import { HostSettings } from "../settings/host-settings.ts";
+import { Globals } from "../store/globals.ts";
+import { TaskCopies } from "../store/task-copies.ts";
+import {
+  fileOfId,
+  idOfFile,
+  isTaskFile,
+  isTaskId,
+  listTaskFiles,
+  readTaskFile,
+  stampOf,
+} from "./files.ts";
+import { formatErrors } from "./format-problem.ts";
+import { type ReadResult, readTask } from "./read-task.ts";
+
+export interface Task extends ReadResult {
+  id: string;
+  file: string;
+  stamp: string;
+  /** The file has errors, and `definition` is its last good version. */
+  stale: boolean;
+}
+
+/** The tasks of a home, read from their files when first needed and again when those change. */
+@injectable()
+export class Library {
+  readonly #tasks = new Map<string, Task>();
+  /** Of a task that was run from outside the home: where the tasks it names may lie. */
+  readonly #outsideFolders = new Set<string>();
+
+  constructor(
+    @inject(Options) private readonly options: Options,
+    @inject(Home) private readonly home: Home,
+    @inject(Hooks) private readonly hooks: Hooks,
+    @inject(Registry) private readonly registry: Registry,
+    @inject(HostSettings) private readonly settings: HostSettings,
+    @inject(Globals) private readonly globals: Globals,
+    @inject(TaskCopies) private readonly copies: TaskCopies,
+  ) {
+    const reread = () => {
+      for (const { id, file } of this.loaded) this.#load(id, file, true);
+    };
+    hooks.pluginsChanged.tap("library", reread);
+    hooks.settingsChanged.tap("library", (plugin) => plugin ?? reread());
+  }
+
+  get loaded(): Task[] {
+    return [...this.#tasks.values()];
+  }
+
+  /** The task as last read, without a look at the disk. */
+  peek(id: string): Task | undefined {
+    return this.#tasks.get(id);
+  }
+
+  /** Brings every task up to date with the disk. */
+  scan(): Task[] {
+    const files = new Map<string, string>();
+    for (const file of listTaskFiles(this.home.tasks).sort()) {
+      const id = idOfFile(this.home.tasks, file);
+      const twin = files.get(id);
+      if (twin) this.hooks.notice.call("warning", `${file} is ignored: ${twin} has the same id`);
+      else files.set(id, file);
+    }
+    for (const { id, file } of this.loaded) if (!files.has(id)) this.#load(id, file);
+    return [...files].flatMap(([id, file]) => this.#load(id, file) ?? []);
+  }
+
+  /** Brings one task up to date with the disk. */
+  refresh(id: string): Task | undefined {
+    const file = this.#tasks.get(id)?.file;
+    if (file && (stampOf(file) || !isTaskId(id))) return this.#load(id, file);
+    return isTaskId(id) ? this.#load(id, fileOfId(this.home.tasks, id)) : undefined;
+  }
+
+  /** Finds a task by its id or, unless this is the host, by the path of any file. */
+  find(name: string): Task {
+    const task = this.refresh(name) ?? this.#findOutside(name);
+    if (task) return task;
+    const ids = listTaskFiles(this.home.tasks).map((file) => idOfFile(this.home.tasks, file));
+    const what = path.isAbsolute(name) ? `${name} does not exist` : `no task "${name}"`;
+    throw new ErrandError("not_found", what + didYouMean(name, ids));
+  }
+
+  /** A task's definition, or an error that lists the file's mistakes. */
+  runnable(name: string): TaskDefinition {
+    const { definition, problems } = this.find(name);
+    if (!definition) throw new ErrandError("invalid_task", formatErrors(problems));
+    return definition;
+  }
+
+  read(id: string, file: string, source: string): ReadResult {
+    const workdir = isInside(this.home.tasks, file) ? this.home.work : path.dirname(file);
+    const { catalogue } = this.registry;
+    const surroundings = {
+      catalogue,
+      locale: this.settings.locale,
+      globals: () => this.globals.names(),
+    };
+    return readTask({ id, file, source, workdir }, surroundings);
+  }
+
+  #findOutside(name: string): Task | undefined {
+    if (this.options.mode === "host") return undefined;
+    const beside = [...this.#outsideFolders].map((folder) => path.resolve(folder, name));
+    const stems = path.isAbsolute(name) ? [name] : beside;
+    const file = stems.flatMap((stem) => [stem, `${stem}.yaml`]).find((each) => stampOf(each));
+    if (!file) return undefined;
+    if (isInside(this.home.tasks, file) && isTaskFile(path.basename(file))) {
+      return this.refresh(idOfFile(this.home.tasks, file));
+    }
+    this.#outsideFolders.add(path.dirname(file));
+    return this.#load(file, file);
+  }
+
+  #load(id: string, file: string, force = false): Task | undefined {
+    const known = this.#tasks.get(id);
+    const stamp = stampOf(file);
+    if (known?.file === file && known.stamp === stamp && !force) return known;
+    const task = stamp === undefined ? undefined : { id, file, stamp, ...this.#readFile(id, file) };
+    if (task) this.#tasks.set(id, task);
+    else this.#tasks.delete(id);
+    if (task || known) this.hooks.taskLoaded.call(id, task);
+    return task;
+  }
+
+  #readFile(id: string, file: string): ReadResult & { stale: boolean } {
+    const isHost = this.options.mode === "host";
+    const problemAtTop = (severity: Problem["severity"], message: string): Problem => {
+      return { severity, file, line: 1, column: 1, message };
+    };
+    let problems: Problem[];
+    try {
+      const { source, guessed, encoding } = readTaskFile(file, this.settings.locale);
+      const read = this.read(id, file, source);
+      problems = read.problems;
+      const advice = `the file is not Unicode and was read as ${encoding}; save it as UTF-8`;
+      if (guessed) problems.unshift(problemAtTop("warning", advice));
+      if (read.definition && isHost) this.copies.keep(id, source);
+      if (read.definition) return { ...read, stale: false };
+    } catch (error) {
+      problems = [problemAtTop("error", messageOf(error))];
+    }
+    const copy = isHost ? this.copies.get(id) : undefined;
+    const definition = copy === undefined ? undefined : this.read(id, file, copy).definition;
+    return { definition, problems, stale: definition !== undefined };
+  }
+}

@@ -1,0 +1,201 @@
+import {
+  convert,
+  didYouMean,
+  fieldSchema,
+  readBoolean,
+  readDuration,
+  type Schema,
+} from "@errand/sdk/base";
+import {
+  type Entry,
+  entryOf,
+  isBlank,
+  type MapNode,
+  type Node,
+  stepKeys,
+  type TextNode,
+} from "../language/definition.ts";
+import { isVariableName } from "../language/names.ts";
+import { constantText, namesIn, parseTemplate } from "../language/template.ts";
+import type { Catalogue } from "../plugins/catalogue.ts";
+import type { Problems } from "./problems.ts";
+import { BACKSLASHES } from "./yaml.ts";
+
+export interface NameUse {
+  name: string;
+  at: number;
+  inPath?: boolean;
+}
+
+const pathWidgets = ["path", "folder", "files", "remotePath", "remoteFiles"];
+/** Their constants depend on the machine, so they are converted when the step runs. */
+const unchecked = [...pathWidgets, "value", "json"];
+
+function isMangled({ escaped = "" }: TextNode, isPath: boolean): boolean {
+  const escapes = escaped.replaceAll("\\\\", "");
+  if (isPath) return /\\[^"ux\r\n]/.test(escapes) || /^"\\\\[^\\]+"$/.test(escaped);
+  // In other text, "A:\n" is more likely a line break than a drive, unless it opens a value.
+  return /(["(=])[a-z]:\\[a-z0]|\s[a-z]:\\[abefrtv0]/i.test(escapes);
+}
+
+/** Reads the parts that tasks, triggers and steps have in common, and notes the names they use. */
+export class Reader {
+  readonly reads: NameUse[] = [];
+  readonly locals: NameUse[] = [];
+  readonly globals: string[] = [];
+  readonly plugins = new Set<string>();
+
+  constructor(
+    readonly problems: Problems,
+    readonly catalogue: Catalogue,
+    readonly locale: string,
+  ) {}
+
+  text(node: Node | undefined, subject: string): string | undefined {
+    if (node === undefined || node.kind === "text") return node?.text;
+    return this.problems.error(node.at, `${subject} takes one value, not a ${node.kind}`);
+  }
+
+  /** A value that cannot have variables. */
+  fixed<T>(map: MapNode, key: string, read: (text: string) => T): T | undefined {
+    const node = entryOf(map, key);
+    const text = this.text(node, key);
+    return node && text !== undefined
+      ? this.problems.attempt(node.at, key, () => read(text))
+      : undefined;
+  }
+
+  flag(map: MapNode, key: string): boolean | undefined {
+    return this.fixed(map, key, readBoolean);
+  }
+
+  duration(map: MapNode, key: string): number | undefined {
+    return this.fixed(map, key, readDuration);
+  }
+
+  count(map: MapNode, key: string): number | undefined {
+    return this.fixed(map, key, (text) => {
+      if (/^\d+$/.test(text)) return Number(text);
+      throw new Error(`"${text}" is not a whole number`);
+    });
+  }
+
+  choice<T extends string>(map: MapNode, key: string, choices: readonly T[]): T | undefined {
+    return this.fixed(map, key, (text) => {
+      const choice = choices.find((each) => each === text.toLowerCase());
+      if (choice === undefined) throw new Error(`"${text}" is not one of ${choices.join(", ")}`);
+      return choice;
+    });
+  }
+
+  /** A list, in which one item may stand alone. */
+  items(node: Node | undefined): Node[] {
+    if (node === undefined || isBlank(node)) return [];
+    return node.kind === "list" ? node.items : [node];
+  }
+
+  allowKeys(map: MapNode, allowed: readonly string[], subject: string): void {
+    for (const { key, at } of map.entries) {
+      if (allowed.includes(key)) continue;
+      this.problems.error(at, `${subject} has no "${key}"${didYouMean(key, allowed)}`);
+    }
+  }
+
+  /** Notes the names in a template. Gives its text if it has none to fill in. */
+  template(text: string, at: number, inPath = false): string | undefined {
+    const pieces = this.problems.attempt(at, "this text", () => parseTemplate(text)) ?? [];
+    for (const name of namesIn(pieces)) this.reads.push({ name, at, inPath });
+    return constantText(pieces);
+  }
+
+  /** Notes a name that is written to. It may be computed. */
+  declare(name: string, at: number, global = false): void {
+    const fixed = this.template(name, at);
+    if (fixed === undefined) return;
+    if (!isVariableName(fixed)) {
+      this.problems.error(at, `"${name}" is not a variable name; use letters, digits and _`);
+    } else if (global) this.globals.push(fixed);
+    else this.locals.push({ name: fixed, at });
+  }
+
+  /** Checks what follows an action's or trigger's id, and writes out the short form. */
+  params(schema: Schema, { key: id, at, value }: Entry): MapNode {
+    const [first, firstSchema] = Object.entries(schema.properties ?? {})[0] ?? [];
+    const names = Object.keys(schema.properties ?? {});
+    const isSource = (name: string) => names.includes(name) && !schema.required?.includes(name);
+    const either = (first === "text" || first === "file") && isSource("text") && isSource("file");
+    let map: MapNode = { kind: "map", at, entries: [] };
+    if (value.kind === "map") map = { ...value, at };
+    else if (!isBlank(value)) {
+      if (first === undefined || either || firstSchema?.widget === "map") {
+        const takes = first
+          ? `needs its parameters by name: ${names.join(", ")}`
+          : "has no parameters";
+        return this.problems.error(value.at, `${id} ${takes}`) ?? map;
+      }
+      map.entries.push({ key: first, at: value.at, value });
+    }
+    // A parameter with nothing after it is left out, unless it is one that can be empty text.
+    const mayBeEmpty = (key: string) =>
+      /^(text|longText|value|template)$/.test(fieldSchema(schema, key)?.widget ?? "text");
+    map = {
+      ...map,
+      entries: map.entries.filter(({ key, value: it }) => !isBlank(it) || mayBeEmpty(key)),
+    };
+    this.#fields(schema, map, id);
+    return map;
+  }
+
+  /** Checks YAML against a schema, as far as that can be done before variables are filled in. */
+  check(schema: Schema, node: Node, subject: string): void {
+    const { widget = "value" } = schema;
+    const any = widget === "value" || widget === "json";
+    if (node.kind === "text") this.#scalar(schema, node, subject);
+    else if (node.kind === "list" && (any || widget === "list" || widget === "masks")) {
+      for (const item of node.items) this.check(any ? schema : (schema.items ?? {}), item, subject);
+    } else if (node.kind === "map" && any) {
+      for (const { value } of node.entries) this.check(schema, value, subject);
+    } else if (node.kind === "map" && widget === "list")
+      this.check(schema.items ?? {}, node, subject);
+    else if (node.kind === "map" && (widget === "map" || widget === "record")) {
+      this.#fields(schema, node, subject);
+    } else {
+      const hint = node.kind === "map" ? "; put quotes around it if it is text" : "";
+      this.problems.error(node.at, `${subject} cannot be a ${node.kind}${hint}`);
+    }
+  }
+
+  #fields(schema: Schema, map: MapNode, subject: string): void {
+    const names = Object.keys(schema.properties ?? {});
+    let misspelt = false;
+    for (const { key, at, value } of map.entries) {
+      const field = fieldSchema(schema, key);
+      if (field) this.check(field, value, `${subject}: ${key}`);
+      else {
+        const hint = stepKeys.includes(key)
+          ? `; "${key}" belongs to the step, so indent it like ${subject}`
+          : didYouMean(key, names) || `; it has ${names.join(", ") || "none"}`;
+        this.problems.error(at, `${subject} has no parameter "${key}"${hint}`);
+        misspelt = true;
+      }
+    }
+    const missing = schema.required?.filter((name) => !entryOf(map, name)) ?? [];
+    if (missing.length > 0 && !misspelt)
+      this.problems.error(map.at, `${subject} needs ${missing.join(" and ")}`);
+  }
+
+  #scalar(schema: Schema, node: TextNode, subject: string): void {
+    const { widget = "value" } = schema.widget === "list" ? (schema.items ?? {}) : schema;
+    const isPath = pathWidgets.includes(widget);
+    if (isMangled(node, isPath)) this.problems.error(node.at, BACKSLASHES);
+    if (widget === "code") return;
+    const fixed = node.raw ? node.text : this.template(node.text, node.at, isPath);
+    if (fixed === undefined) return;
+    if (isPath && fixed.trim() === "")
+      this.problems.error(node.at, `${subject}: the path is empty`);
+    if (unchecked.includes(widget)) return;
+    // An unquoted decimal is a number whatever the locale, as it is when the step runs.
+    const locale = node.plain && /^-?[\d.]+$/.test(fixed) && widget === "number" ? "" : this.locale;
+    this.problems.attempt(node.at, subject, () => convert(schema, fixed, { locale, folder: "" }));
+  }
+}

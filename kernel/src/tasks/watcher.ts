@@ -1,0 +1,67 @@
+import { once } from "node:events";
+import { messageOf } from "@errand/sdk/base";
+import { type FSWatcher, watch } from "chokidar";
+import { inject, injectable } from "tsyringe";
+import { Home } from "../home.ts";
+import { Hooks } from "../hooks.ts";
+import { formatErrors } from "./format-problem.ts";
+import { Library } from "./library.ts";
+
+/** Editors save in several writes; a file is read once they have paused this long. */
+const SETTLE = 100;
+
+/** Reloads task files as they change, and says in the host's log what is wrong with them. */
+@injectable()
+export class TaskWatcher {
+  #watcher: FSWatcher | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    @inject(Home) private readonly home: Home,
+    @inject(Hooks) private readonly hooks: Hooks,
+    @inject(Library) private readonly library: Library,
+  ) {}
+
+  async start(): Promise<void> {
+    this.hooks.taskLoaded.tap("watcher", (id, task) => {
+      if (!task || (task.definition && !task.stale)) return;
+      const effect = task.stale ? "its last good version stays in use" : "it cannot run";
+      this.hooks.notice.call(
+        "error",
+        `${id} has errors, so ${effect}:\n${formatErrors(task.problems)}`,
+      );
+    });
+    // This catches what no watcher reports, such as a change behind a link or on a share.
+    this.hooks.tick.tap("watcher", () => this.#scan());
+    const scanSoon = () => {
+      clearTimeout(this.#timer);
+      this.#timer = setTimeout(() => this.#scan(), SETTLE);
+    };
+    // Watching only the folders takes one watch for each, however many tasks they hold.
+    const ignored = (file: string, stats?: { isFile(): boolean }) =>
+      Boolean(stats?.isFile()) || /[\\/]\.[^\\/]*$/.test(file.slice(this.home.tasks.length));
+    this.#watcher = watch(this.home.tasks, { ignored, ignoreInitial: true })
+      .on("raw", scanSoon)
+      .on("addDir", scanSoon)
+      .on("error", (error) => this.#complain(error));
+    await Promise.allSettled([once(this.#watcher, "ready")]);
+    this.#scan();
+  }
+
+  async stop(): Promise<void> {
+    await this.#watcher?.close();
+    clearTimeout(this.#timer);
+  }
+
+  #scan(): void {
+    try {
+      this.library.scan();
+    } catch (error) {
+      this.#complain(error);
+    }
+  }
+
+  #complain(error: unknown): void {
+    this.hooks.notice.call("warning", `task files may not be reloaded: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,66 @@
+import type { ServiceManifest } from "@errand/sdk/base";
+import type { HealthReport } from "@errand/sdk/host";
+import { inject, injectable } from "tsyringe";
+import { Hooks } from "../hooks.ts";
+import { Options } from "../options.ts";
+import type { PluginRecord } from "../plugins/catalogue.ts";
+import { Registry } from "../plugins/registry.ts";
+import { PluginSettings } from "../settings/plugin-settings.ts";
+import { Keeper, Kept } from "./keeper.ts";
+
+/** Makes the services that run match the plugins and their settings. */
+@injectable()
+export class Services {
+  readonly #kept = new Map<string, Kept>();
+  #running = false;
+
+  constructor(
+    @inject(Options) private readonly options: Options,
+    @inject(Hooks) hooks: Hooks,
+    @inject(Registry) private readonly registry: Registry,
+    @inject(PluginSettings) private readonly settings: PluginSettings,
+    @inject(Keeper) private readonly keeper: Keeper,
+  ) {
+    hooks.pluginsChanged.tap("services", () => this.#match());
+    hooks.settingsChanged.tap("services", () => this.#match());
+  }
+
+  start(): void {
+    this.#running = true;
+    this.#match();
+  }
+
+  async stop(): Promise<void> {
+    this.#running = false;
+    await Promise.all(this.#match());
+  }
+
+  health({ manifest }: PluginRecord): HealthReport[] {
+    return Object.keys(manifest.services).map((id) => {
+      return { id, ...(this.#kept.get(`${manifest.name}: ${id}`)?.health ?? { state: "off" }) };
+    });
+  }
+
+  #isWanted(plugin: PluginRecord, { when }: ServiceManifest): boolean {
+    if (!when) return true;
+    if (when.ui && !this.options.headless) return true;
+    return when.setting !== undefined && this.settings.isOn(plugin, when.setting);
+  }
+
+  #match(): Promise<unknown>[] {
+    const unwanted = new Map(this.#kept);
+    for (const plugin of this.#running ? this.registry.catalogue.plugins.values() : []) {
+      for (const [name, service] of Object.entries(plugin.manifest.services)) {
+        const label = `${plugin.manifest.name}: ${name}`;
+        if (!this.#isWanted(plugin, service) || unwanted.delete(label)) continue;
+        const kept = new Kept(plugin.manifest.name, label, { kind: "service", name });
+        this.#kept.set(label, kept);
+        this.keeper.add(kept);
+      }
+    }
+    return [...unwanted].map(([label, kept]) => {
+      this.#kept.delete(label);
+      return this.keeper.remove(kept);
+    });
+  }
+}

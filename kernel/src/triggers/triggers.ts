@@ -1,0 +1,142 @@
+import { ErrandError, messageOf, type Value, type ValueRecord } from "@errand/sdk/base";
+import type { HealthReport } from "@errand/sdk/host";
+import { inject, injectable } from "tsyringe";
+import { Hooks } from "../hooks.ts";
+import { type TaskDefinition, type TriggerUse, triggerScope } from "../language/definition.ts";
+import { KERNEL } from "../plugins/catalogue.ts";
+import { Queue } from "../runs/queue.ts";
+import { HostSettings } from "../settings/host-settings.ts";
+import { StateStore } from "../store/state.ts";
+import { Library } from "../tasks/library.ts";
+import { Automation } from "./automation.ts";
+import { Keeper, Kept } from "./keeper.ts";
+import { Scheduler } from "./scheduler.ts";
+import { readTimetable } from "./timetable.ts";
+
+interface Listening {
+  use: TriggerUse;
+  /** Changes when the trigger has to be started afresh. */
+  signature: string;
+  kept?: Kept;
+  stop(forget: boolean): unknown;
+}
+
+function signatureOf(task: TaskDefinition, use: TriggerUse): string {
+  const inputs = use.plugin === KERNEL ? [] : [task.params, task.vars, task.workdir, task.classic];
+  // Offsets are numbers, and move with any edit above them.
+  return JSON.stringify([use, inputs], (key, value) => (key === "at" ? undefined : value));
+}
+
+/** Makes the triggers that listen match the tasks that are enabled. */
+@injectable()
+export class Triggers {
+  readonly #byTask = new Map<string, Listening[]>();
+  #running = false;
+
+  constructor(
+    @inject(Hooks) private readonly hooks: Hooks,
+    @inject(Library) private readonly library: Library,
+    @inject(Automation) private readonly automation: Automation,
+    @inject(Scheduler) private readonly scheduler: Scheduler,
+    @inject(Keeper) private readonly keeper: Keeper,
+    @inject(Queue) private readonly queue: Queue,
+    @inject(StateStore) private readonly state: StateStore,
+    @inject(HostSettings) private readonly settings: HostSettings,
+  ) {
+    hooks.taskLoaded.tap("triggers", (id) => this.#match(id));
+    hooks.automationSwitched.tap("triggers", () => this.#matchAll());
+    hooks.taskRenamed.tap({ name: "triggers", stage: -1 }, (from) => this.#drop(from));
+  }
+
+  start(): void {
+    this.#running = true;
+    this.#matchAll();
+  }
+
+  async stop(): Promise<void> {
+    this.#running = false;
+    await Promise.all([...this.#byTask.keys()].flatMap((id) => this.#drop(id)));
+  }
+
+  /** Starts the tasks that have `host.started` or `host.stopping`. */
+  async announce(trigger: "host.started" | "host.stopping"): Promise<void> {
+    const starts = this.library.loaded.map(async ({ definition: task }) => {
+      const use = task && this.#wanted(task).find(({ id }) => id === trigger);
+      if (!task || !use) return;
+      await this.queue.start({ task, trigger, required: true }).catch((error: unknown) => {
+        this.hooks.notice.call(
+          "error",
+          `${task.id}: ${trigger} could not start a run: ${messageOf(error)}`,
+        );
+      });
+    });
+    await Promise.all(starts);
+  }
+
+  health({ id, triggers }: TaskDefinition): HealthReport[] {
+    return triggers.map((use) => {
+      const listening = this.#byTask.get(id)?.find((each) => each.use.key === use.key);
+      return { id: use.id, ...(listening?.kept?.health ?? { state: listening ? "ok" : "off" }) };
+    });
+  }
+
+  #wanted(task: TaskDefinition): TriggerUse[] {
+    return task.enabled && this.automation.on ? task.triggers : [];
+  }
+
+  #drop(id: string): unknown[] {
+    const listening = this.#byTask.get(id) ?? [];
+    this.#byTask.delete(id);
+    return listening.map(({ stop }) => stop(false));
+  }
+
+  #matchAll(): void {
+    for (const { id } of this.library.loaded) this.#match(id);
+  }
+
+  #match(id: string): void {
+    if (!this.#running) return;
+    const task = this.library.peek(id)?.definition;
+    const wanted = task
+      ? this.#wanted(task).map((use) => ({ task, use, signature: signatureOf(task, use) }))
+      : [];
+    const present = this.#byTask.get(id) ?? [];
+    for (const { use, signature, stop } of present) {
+      if (wanted.some((each) => each.signature === signature)) continue;
+      stop(!wanted.some((each) => each.use.key === use.key));
+    }
+    const listening = wanted.map((each) => {
+      const same = present.find(({ signature }) => signature === each.signature);
+      return same ?? { ...each, ...this.#listen(each.task, each.use) };
+    });
+    if (listening.length > 0) this.#byTask.set(id, listening);
+    else this.#byTask.delete(id);
+  }
+
+  #listen(task: TaskDefinition, use: TriggerUse): Pick<Listening, "kept" | "stop"> {
+    if (use.plugin === KERNEL) {
+      const timetable = readTimetable(use, this.settings.locale);
+      const entry = timetable && this.scheduler.add(task.id, use, timetable);
+      return { stop: (forget) => entry && this.scheduler.remove(entry, forget) };
+    }
+    const emit = (event: Value, state?: ValueRecord) => this.#emit(task.id, use, event, state);
+    const member = { kind: "trigger" as const, task: { ...task, steps: [] }, use };
+    const kept = new Kept(use.plugin, `${task.id}: ${use.id}`, member, emit);
+    this.keeper.add(kept);
+    return { kept, stop: () => this.keeper.remove(kept) };
+  }
+
+  async #emit(id: string, use: TriggerUse, event: Value, state: ValueRecord = {}): Promise<number> {
+    const task = this.library.peek(id)?.definition;
+    if (!task) throw new ErrandError("not_found", `the task ${id} is gone`);
+    const alongside = () => this.state.write(use.plugin, triggerScope(id, use), state);
+    const start = {
+      task,
+      trigger: use.id,
+      overlap: use.overlap,
+      params: { [use.as]: event },
+      alongside,
+    };
+    return (await this.queue.start(start)).id;
+  }
+}

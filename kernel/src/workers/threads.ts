@@ -1,0 +1,113 @@
+import { inject, injectable } from "tsyringe";
+import { Hooks } from "../hooks.ts";
+import { unanswered } from "../rpc.ts";
+import { HostSettings } from "../settings/host-settings.ts";
+import { Launcher } from "./launcher.ts";
+import type { Worker } from "./worker.ts";
+
+/** When many runs wait, a free thread takes up to this many for one answer. */
+const MOST_AT_ONCE = 16;
+
+/**
+ * Places runs on threads: an idle one, else a new one up to `maxThreads`, else one whose runs are
+ * all waiting. Threads are asked whether they are free, since one that spins cannot say it is not.
+ */
+@injectable()
+export class Threads {
+  readonly #threads = new Set<Worker>();
+  readonly #asked = new Set<Worker>();
+  readonly #idleTimers = new Map<Worker, NodeJS.Timeout>();
+  readonly #waiting = new Set<(thread: Worker) => void>();
+
+  constructor(
+    @inject(Launcher) private readonly launcher: Launcher,
+    @inject(HostSettings) private readonly settings: HostSettings,
+    @inject(Hooks) hooks: Hooks,
+  ) {
+    // A thread cannot unload a module, so a replaced plugin goes with the threads that loaded it.
+    hooks.pluginsChanged.tap("threads", () => {
+      for (const thread of this.#threads) this.retire(thread);
+    });
+  }
+
+  /** Starts a thread ahead of need, while the caller has other things to do. */
+  warm(): void {
+    if (this.#threads.size === 0) this.#start();
+  }
+
+  /** Resolves to a thread that counts the run as its own until `release`. */
+  take(signal: AbortSignal): Promise<Worker> {
+    return new Promise((resolve, reject) => {
+      const give = (thread: Worker) => {
+        signal.removeEventListener("abort", withdraw);
+        this.#waiting.delete(give);
+        thread.runs++;
+        resolve(thread);
+      };
+      const withdraw = () => {
+        this.#waiting.delete(give);
+        reject(signal.reason);
+      };
+      signal.addEventListener("abort", withdraw);
+      this.#waiting.add(give);
+      this.#place();
+    });
+  }
+
+  release(thread: Worker): void {
+    if (--thread.runs > 0) return;
+    if (!this.#threads.has(thread)) thread.end("it was retired");
+    else this.#idleTimers.get(thread)?.refresh();
+    this.#place();
+  }
+
+  /** Gives a thread no more runs, and ends it once it has none. */
+  retire(thread: Worker): void {
+    this.#threads.delete(thread);
+    clearTimeout(this.#idleTimers.get(thread));
+    this.#idleTimers.delete(thread);
+    if (thread.runs === 0) thread.end("it was retired");
+  }
+
+  #start(): Worker {
+    const thread = this.launcher.start();
+    const retireIfIdle = () => thread.runs > 0 || this.retire(thread);
+    this.#threads.add(thread);
+    this.#idleTimers.set(
+      thread,
+      setTimeout(retireIfIdle, this.settings.duration("threadIdle")).unref(),
+    );
+    thread.ended.then(() => {
+      this.retire(thread);
+      this.#place();
+    });
+    return thread;
+  }
+
+  #place(): void {
+    for (const give of this.#waiting) {
+      const idle = [...this.#threads].find((thread) => thread.runs === 0 && !thread.cause);
+      if (!idle && this.#threads.size >= this.settings.count("maxThreads")) break;
+      give(idle ?? this.#start());
+    }
+    if (this.#waiting.size > 0) for (const thread of this.#threads) this.#ask(thread);
+  }
+
+  #ask(thread: Worker): void {
+    if (this.#asked.has(thread) || thread.cause) return;
+    this.#asked.add(thread);
+    const answered = thread.rpc.whenFree().finally(() => this.#asked.delete(thread));
+    unanswered(answered.then(() => this.#share(thread)));
+  }
+
+  #share(thread: Worker): void {
+    if (!this.#threads.has(thread)) return;
+    let share = Math.min(Math.ceil(this.#waiting.size / this.#threads.size), MOST_AT_ONCE);
+    for (const give of this.#waiting) {
+      if (share-- === 0) break;
+      give(thread);
+    }
+    // Not at once: the runs just given must reach the thread before it is asked again.
+    setImmediate(() => this.#place());
+  }
+}
