@@ -1,0 +1,95 @@
+import { importPlugin, listManifests, PluginSet } from "@errand/kernel/client";
+import {
+  type CommandManifest,
+  convert,
+  ErrandError,
+  systemClock,
+  toText,
+  type ValueRecord,
+} from "@errand/sdk/base";
+import type { Host } from "@errand/sdk/host";
+import { type Command, Option } from "commander";
+import { ask } from "../ask.ts";
+import { paintState, print, remark } from "../output.ts";
+import type { Session } from "../session.ts";
+
+/** Commands run in this process, since they may need its terminal. */
+async function execute(
+  session: Session,
+  host: Host,
+  plugin: string,
+  id: string,
+  given: ValueRecord,
+): Promise<void> {
+  const locale = toText((await host.call("settings.get", {})).values.locale);
+  const plugins = new PluginSet(
+    { locale, home: session.home.folders, functions: {} },
+    systemClock,
+    host,
+    importPlugin,
+  );
+  const loaded = await plugins.load(plugin);
+  const command = loaded.code.commands?.[id]?.();
+  const declared = loaded.manifest.commands[id];
+  if (!command || !declared)
+    throw new ErrandError("plugin", `the ${plugin} plugin lacks the command ${id}`);
+  const interrupt = new AbortController();
+  process.once("SIGINT", () => interrupt.abort(new ErrandError("stopped", "it was stopped")));
+  const write = (level: string, message: string) =>
+    remark(paintState(level, message, process.stderr));
+  await command.run(convert(declared.params, given, { locale, folder: process.cwd() }), {
+    ...plugins.context(loaded, { signal: interrupt.signal, write }),
+    print,
+    json: session.json,
+    prompt: (question) => ask(question, interrupt.signal),
+  });
+}
+
+function declare(command: Command, { title, params, positional }: CommandManifest): void {
+  command.description(title);
+  for (const name of positional) {
+    const { description, items } = params.properties?.[name] ?? {};
+    const spelled = items ? `${name}...` : name;
+    command.argument(
+      params.required?.includes(name) ? `<${spelled}>` : `[${spelled}]`,
+      description,
+    );
+  }
+  for (const [name, field] of Object.entries(params.properties ?? {})) {
+    if (positional.includes(name)) continue;
+    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    const switched = field.default === true ? `--no-${flag}` : `--${flag}`;
+    const spelled =
+      field.widget === "boolean" ? switched : `--${flag} <value${field.items ? "..." : ""}>`;
+    command.addOption(
+      new Option(spelled, field.description).makeOptionMandatory(
+        params.required?.includes(name) ?? false,
+      ),
+    );
+  }
+}
+
+/** Adds the commands that plugins contribute, unless the call is for one of Errand's own. */
+export function addContributedCommands(program: Command, session: Session): void {
+  const own = program.commands.map((command) => command.name());
+  const { operands, unknown } = program.parseOptions(
+    process.argv.slice(2).filter((word) => !/^(-V|--version)$/.test(word)),
+  );
+  if (own.includes(operands[0] ?? unknown[0] ?? "")) return;
+  for (const { name: plugin, commands } of listManifests(session.home.file("plugins"))) {
+    for (const [id, declared] of Object.entries(commands)) {
+      const words = id.split(" ");
+      if (own.includes(words[0] ?? "")) continue;
+      const child = (parent: Command, word: string) =>
+        parent.commands.find((each) => each.name() === word) ??
+        parent.command(word).description(`from the ${plugin} plugin`);
+      const command = words.reduce(child, program);
+      declare(command, declared);
+      command.action(() => {
+        const positions = declared.positional.map((name, at) => [name, command.processedArgs[at]]);
+        const given = { ...command.opts(), ...Object.fromEntries(positions) };
+        return session.use((host) => execute(session, host, plugin, id, given));
+      });
+    }
+  }
+}

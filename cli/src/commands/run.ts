@@ -1,0 +1,122 @@
+import { asTyped, type ValueRecord } from "@errand/sdk/base";
+import type { Host, RunRecord } from "@errand/sdk/host";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { follow } from "../follow.ts";
+import { ExitCode, print, printError, printJson, remark } from "../output.ts";
+import { type Session, taskOrFile } from "../session.ts";
+
+interface RunOptions {
+  param?: ValueRecord;
+  dryRun?: boolean;
+  wait?: boolean;
+}
+
+function paramOption(): Option {
+  return new Option("-p, --param <Name=value>", "give a parameter; may be repeated").argParser(
+    (text, earlier?: ValueRecord) => {
+      const at = text.indexOf("=");
+      if (at < 1) throw new InvalidArgumentError("Write it as Name=value.");
+      return { ...earlier, [text.slice(0, at)]: asTyped(text.slice(at + 1)) };
+    },
+  );
+}
+
+function reportFailure({ task, status, error }: RunRecord): void {
+  if (status === "succeeded") return;
+  printError(
+    `${task}${error?.line ? `:${error.line}` : ""} ${status}: ${error?.message ?? "no cause is known"}`,
+  );
+}
+
+function exitCodeOf({ status }: RunRecord): number {
+  if (status === "stopped") return ExitCode.stopped;
+  return status === "succeeded" ? ExitCode.done : ExitCode.failed;
+}
+
+async function run(
+  session: Session,
+  name: string,
+  { param: params, dryRun }: RunOptions,
+): Promise<void> {
+  const kernel = await session.openKernel({ mode: "run" });
+  const { host } = kernel;
+  const output: string[] = [];
+  let interrupted = false;
+  const interrupt = () => {
+    if (interrupted) process.exit(ExitCode.stopped);
+    interrupted = true;
+    kernel.stopRuns();
+  };
+  process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
+  try {
+    await follow(host, {
+      includes: () => true,
+      output: session.json ? (line) => output.push(line) : print,
+    });
+    // Tasks that it starts, and its error handler, run in this process too.
+    await host.subscribe(["run.finished"], (event) => "run" in event && reportFailure(event.run));
+    const { id: runId } = await host.call("runs.start", { task: taskOrFile(name), params, dryRun });
+    const finished = await host.call("runs.wait", { runId });
+    await kernel.settled();
+    if (session.json) printJson({ ...finished, output });
+    process.exitCode = interrupted ? ExitCode.stopped : exitCodeOf(finished);
+  } finally {
+    await kernel.close();
+  }
+}
+
+async function start(
+  session: Session,
+  host: Host,
+  task: string,
+  options: RunOptions,
+): Promise<void> {
+  let runId: number | undefined;
+  const includes = (id: number) => id === runId;
+  if (options.wait && !session.json) await follow(host, { includes, output: print });
+  const queued = await host.call("runs.start", { task, params: options.param });
+  runId = queued.id;
+  const latest = options.wait ? await host.call("runs.wait", { runId }) : queued;
+  if (session.json) printJson(latest);
+  else if (latest.status === "queued") remark(`started ${task} as run ${runId}`);
+  if (latest.status === "queued") return;
+  reportFailure(latest);
+  process.exitCode = exitCodeOf(latest);
+}
+
+/** Returns once the runs have really ended. */
+async function stop(host: Host, name: string): Promise<void> {
+  const isRun =
+    /^\d+$/.test(name) && !(await host.call("tasks.list", {})).some(({ id }) => id === name);
+  if (isRun) {
+    await host.call("runs.stop", { runId: Number(name) });
+    await host.call("runs.wait", { runId: Number(name) });
+    return;
+  }
+  const runs = await host.call("tasks.stop", { task: taskOrFile(name) });
+  if (runs.length === 0) remark(`${name} is not running`);
+  for (const runId of runs) await host.call("runs.wait", { runId });
+}
+
+export function addRunCommands(program: Command, session: Session): void {
+  program
+    .command("run <task>")
+    .description("run a task, given by id or file, in this process")
+    .addOption(paramOption())
+    .option("--dry-run", "only say what the steps that change something would do")
+    .action((task: string, options: RunOptions) => run(session, task, options));
+
+  program
+    .command("start <task>")
+    .description("have the host run a task")
+    .addOption(paramOption())
+    .option("-w, --wait", "show its log until it ends")
+    .action((task: string, options: RunOptions) =>
+      session.live(({ host }) => start(session, host, task, options)),
+    );
+
+  program
+    .command("stop <task>")
+    .description("stop every run of a task, or one run by its number")
+    .action((name: string) => session.use((host) => stop(host, name)));
+}

@@ -1,0 +1,101 @@
+import { readFile, writeFile } from "node:fs/promises";
+import path from "node:path";
+import { formatProblem } from "@errand/kernel/client";
+import { decodeText, ErrandError, explain, writeAtomically } from "@errand/sdk/base";
+import type { Host } from "@errand/sdk/host";
+import type { Command } from "commander";
+import { printJson, remark } from "../output.ts";
+import type { Session } from "../session.ts";
+
+/** Starts each task in a file of several. It is a YAML document start with a comment. */
+const MARK = "--- # task: ";
+
+interface Exported {
+  task: string;
+  source: string;
+}
+
+interface ImportOptions {
+  into?: string;
+  as?: string;
+  overwrite?: boolean;
+}
+
+async function exportText(host: Host, names: string[]): Promise<string> {
+  const ids = names.length > 0 ? names : (await host.call("tasks.list", {})).map(({ id }) => id);
+  const sources = await Promise.all(
+    ids.map(async (task) => (await host.call("tasks.read", { task })).source),
+  );
+  if (names.length === 1) return sources.join();
+  return sources
+    .map((source, at) => `${MARK}${ids[at]}\n${source.replace(/(?<!\n)$/, "\n")}`)
+    .join("");
+}
+
+async function readExport(file: string): Promise<Exported[]> {
+  const bytes = await readFile(file).catch((error: unknown) =>
+    Promise.reject(explain(error, file)),
+  );
+  const text = decodeText(bytes).text.replace(/\r\n?/g, "\n");
+  if (!text.startsWith(MARK)) return [{ task: path.parse(file).name, source: text }];
+  return `\n${text}`
+    .split(`\n${MARK}`)
+    .slice(1)
+    .map((part) => ({
+      task: part.split("\n", 1).join().trim(),
+      source: `${part.replace(/^.*\n?/, "").replace(/\n$/, "")}\n`,
+    }));
+}
+
+async function importTasks(host: Host, files: string[], { into, as, overwrite }: ImportOptions) {
+  const found = (await Promise.all(files.map(readExport))).flat();
+  if (as && found.length > 1)
+    throw new ErrandError("invalid_value", "--as names one task, and there are several");
+  const named = found.map(({ task, source }) => ({
+    source,
+    task: path.posix.join(into ?? "", as ?? task),
+  }));
+  const existing = new Set((await host.call("tasks.list", {})).map(({ id }) => id));
+  const taken = named.map(({ task }) => task).filter((task) => existing.has(task));
+  if (taken.length > 0 && !overwrite) {
+    throw new ErrandError(
+      "exists",
+      `nothing was imported: ${taken.join(", ")} is there already; use --overwrite, --as or --into`,
+    );
+  }
+  const saved = [];
+  for (const { task, source } of named) {
+    const replaces = existing.has(task)
+      ? (await host.call("tasks.read", { task })).version
+      : undefined;
+    saved.push(await host.call("tasks.save", { task, source, replaces, disabled: true }));
+  }
+  return saved;
+}
+
+export function addTransferCommands(program: Command, session: Session): void {
+  program
+    .command("export [tasks...]")
+    .description("print tasks as one file; by default all of them")
+    .option("-o, --out <file>", "write to this file instead")
+    .action(async (names: string[], { out }: { out?: string }) => {
+      const text = await session.use((host) => exportText(host, names));
+      if (out) await writeAtomically(path.resolve(out), (temporary) => writeFile(temporary, text));
+      else process.stdout.write(text);
+    });
+
+  program
+    .command("import <files...>")
+    .description("add the tasks in these files, disabled")
+    .option("--into <folder>", "put them into this folder of tasks")
+    .option("--as <id>", "give the task this id")
+    .option("--overwrite", "replace tasks that have the same id")
+    .action(async (files: string[], options: ImportOptions) => {
+      const saved = await session.use((host) => importTasks(host, files, options));
+      if (session.json) return printJson(saved);
+      for (const { id, problems } of saved) {
+        remark(`imported ${id}; switch it on with: errand enable ${id}`);
+        for (const problem of problems) remark(formatProblem(problem));
+      }
+    });
+}

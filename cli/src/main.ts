@@ -1,0 +1,56 @@
+import { errandVersion } from "@errand/kernel/client";
+import { codeOf, explain } from "@errand/sdk/base";
+import { Command, CommanderError } from "commander";
+import { addCatalogueCommands } from "./commands/catalogue.ts";
+import { addCheckCommand } from "./commands/check.ts";
+import { addContributedCommands } from "./commands/contributed.ts";
+import { addHistoryCommands } from "./commands/history.ts";
+import { addHostCommands } from "./commands/host.ts";
+import { addPluginCommands } from "./commands/plugins.ts";
+import { addRunCommands } from "./commands/run.ts";
+import { addSettingsCommand } from "./commands/settings.ts";
+import { addTaskCommands } from "./commands/tasks.ts";
+import { addTransferCommands } from "./commands/transfer.ts";
+import { addVariableCommands } from "./commands/variables.ts";
+import { ExitCode, printError } from "./output.ts";
+import { Session } from "./session.ts";
+
+/** Errors that mean the call or a task file was wrong, rather than that the work failed. */
+const wrongCall = ["invalid_value", "missing_value", "invalid_task", "not_found", "exists"];
+
+function createProgram(): Command {
+  const program = new Command("errand")
+    .description(
+      "Automates a computer: runs tasks by hand, on a schedule, or when something happens.",
+    )
+    .version(errandVersion())
+    .option("--home <folder>", "the folder of tasks, settings and history (or ERRAND_HOME)")
+    .option("--json", "print JSON")
+    .configureHelp({ showGlobalOptions: true })
+    .exitOverride();
+  const session = new Session(program);
+  const groups = [
+    ...[addRunCommands, addCheckCommand, addHostCommands, addTaskCommands, addTransferCommands],
+    ...[addHistoryCommands, addVariableCommands, addSettingsCommand, addCatalogueCommands],
+    ...[addPluginCommands, addContributedCommands],
+  ];
+  for (const add of groups) add(program, session);
+  return program;
+}
+
+// A reader such as `head` may close the pipe early, which must not cut a run short.
+process.stdout.on("error", (error) => codeOf(error) === "EPIPE" || printError(error.message));
+
+try {
+  await createProgram().parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode && ExitCode.wrongCall;
+  else {
+    const { code, message } = explain(error);
+    printError(message);
+    process.exitCode = wrongCall.includes(code) ? ExitCode.wrongCall : ExitCode.failed;
+  }
+}
+
+// A plugin's command may leave a timer or socket behind, so the process is ended once all is written.
+process.stdout.write("", () => process.stderr.write("", () => process.exit()));

@@ -1,0 +1,82 @@
+import { statSync } from "node:fs";
+import path from "node:path";
+import { type Kernel, type KernelOptions, openKernel } from "@errand/kernel";
+import { type Connection, connectTo, Home } from "@errand/kernel/client";
+import { ErrandError } from "@errand/sdk/base";
+import type { Host } from "@errand/sdk/host";
+import { type Command, InvalidArgumentError } from "commander";
+import { paintState, printJson, printTable, remark } from "./output.ts";
+
+export interface Listing<T> {
+  headings: string[];
+  row(item: T): string[];
+  /** What to say instead of an empty table. */
+  none: string;
+}
+
+/** What every command shares: the global options, and the way to a kernel. */
+export class Session {
+  constructor(private readonly program: Command) {}
+
+  get home(): Home {
+    return new Home(this.program.getOptionValue("home"));
+  }
+
+  get json(): boolean {
+    return this.program.getOptionValue("json") === true;
+  }
+
+  openKernel(options: Omit<KernelOptions, "home">): Promise<Kernel> {
+    const onNotice = (level: string, message: string) =>
+      remark(paintState(level, message, process.stderr));
+    return openKernel({ home: this.home, onNotice, ...options });
+  }
+
+  /** Works with a kernel of this process's own, whether or not a host is running. */
+  async locally<T>(work: (host: Host) => Promise<T>): Promise<T> {
+    const kernel = await this.openKernel({ mode: "offline" });
+    return work(kernel.host).finally(kernel.close);
+  }
+
+  /** Works with the running host if there is one, else straight on the home. */
+  async use<T>(work: (host: Host) => Promise<T>): Promise<T> {
+    const connection = await connectTo(this.home);
+    return connection ? work(connection.host).finally(connection.close) : this.locally(work);
+  }
+
+  /** Like `use`, for a command that takes a task's id or the path of any task file. */
+  useTask<T>(name: string, work: (host: Host, task: string) => Promise<T>): Promise<T> {
+    const task = taskOrFile(name);
+    return path.isAbsolute(task)
+      ? this.locally((host) => work(host, task))
+      : this.use((host) => work(host, task));
+  }
+
+  async live<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const connection = await connectTo(this.home);
+    if (connection) return work(connection).finally(connection.close);
+    throw new ErrandError(
+      "no_host",
+      `no host is running on ${this.home.root}; start one: errand host`,
+    );
+  }
+
+  list<T>(items: T[], { headings, row, none }: Listing<T>): void {
+    if (this.json) printJson(items);
+    else if (items.length === 0) remark(none);
+    else printTable(headings, items.map(row));
+  }
+}
+
+/** A task file's absolute path if the name is one, else the name as an id. */
+export function taskOrFile(name: string): string {
+  const isFile =
+    /\.ya?ml$/i.test(name) ||
+    (/^\.{0,2}[\\/]/.test(name) && statSync(name, { throwIfNoEntry: false }));
+  return isFile ? path.resolve(name) : name;
+}
+
+export function wholeNumber(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 1.");
+}

@@ -1,0 +1,114 @@
+import { once } from "node:events";
+import { readdir, stat } from "node:fs/promises";
+import path from "node:path";
+import { codeOf, explain } from "@errand/sdk";
+import { findFiles, isTemporaryName, type MaskFilter, maskFilter } from "@errand/sdk/files";
+import { type FSWatcher, watch } from "chokidar";
+import { type Mark, markOf } from "./changes.ts";
+
+export interface FolderOptions extends MaskFilter {
+  recurse: boolean;
+}
+
+/** One watched folder: whether it is there, what is in it, and the system's hints of change. */
+export class WatchedFolder {
+  /** Why it cannot be watched now. */
+  trouble: string | undefined;
+  /** The disk it was last seen on, to tell a share that has gone from a folder that was emptied. */
+  device: number | undefined;
+  #identity: string | undefined;
+  #watcher: FSWatcher | undefined;
+  readonly #wanted: (relative: string) => boolean;
+
+  constructor(
+    readonly root: string,
+    private readonly options: FolderOptions,
+  ) {
+    const passes = maskFilter(options);
+    const entered = maskFilter({ exclude: options.exclude });
+    this.#wanted = (relative) => {
+      const segments = relative.split(path.sep);
+      const folders = segments
+        .slice(0, -1)
+        .map((_, at) => segments.slice(0, at + 1).join(path.sep));
+      if (
+        segments[0] === ".." ||
+        path.isAbsolute(relative) ||
+        (folders.length > 0 && !options.recurse)
+      )
+        return false;
+      return (
+        passes(relative) && folders.every(entered) && !isTemporaryName(path.basename(relative))
+      );
+    };
+  }
+
+  covers(file: string): boolean {
+    return file !== this.root && this.#wanted(path.relative(this.root, file));
+  }
+
+  /** Looks whether it is there, and gives true if it has come, or come back as another folder. */
+  async probe(): Promise<boolean> {
+    const before = this.#identity;
+    try {
+      const stats = await stat(this.root);
+      if (!stats.isDirectory()) throw new Error("it is a file, not a folder");
+      // A share that is unmounted leaves an empty folder on the disk of the folder above.
+      const moved = this.device !== undefined && stats.dev !== this.device;
+      if (
+        moved &&
+        (await stat(path.dirname(this.root))).dev === stats.dev &&
+        (await readdir(this.root)).length === 0
+      ) {
+        throw new Error("its disk or share is not mounted");
+      }
+      this.device = stats.dev;
+      this.#identity = `${stats.dev} ${stats.ino} ${stats.birthtimeMs}`;
+      this.trouble = undefined;
+    } catch (error) {
+      this.#identity = undefined;
+      this.trouble = explain(error, this.root).message;
+    }
+    return this.#identity !== undefined && this.#identity !== before;
+  }
+
+  async list(): Promise<Map<string, Mark>> {
+    const { recurse, exclude } = this.options;
+    const found = await findFiles([{ path: this.root, wildcards: [] }], { recurse, exclude });
+    const files = found.filter(({ kind, relative }) => kind === "file" && this.#wanted(relative));
+    return new Map(files.map((file) => [file.path, markOf(file.stats)]));
+  }
+
+  /** Has the system report changes. `hint` gets a file that may have changed, or nothing if any may have. */
+  async listen(hint: (file?: string) => void, complain: (message: string) => void): Promise<void> {
+    await this.close();
+    // Watching only the folders takes one watch for each, however many files they hold.
+    this.#watcher = watch(this.root, {
+      ignored: (file, stats) =>
+        file !== this.root &&
+        stats !== undefined &&
+        (!this.options.recurse || !stats.isDirectory()),
+      ignoreInitial: true,
+      followSymlinks: true,
+    })
+      .on("raw", (_event, name, details) => {
+        const folder: unknown = Reflect.get(Object(details), "watchedPath");
+        hint(name && typeof folder === "string" ? path.resolve(folder, name) : undefined);
+      })
+      .on("addDir", () => hint())
+      .on("unlinkDir", () => hint())
+      .on("error", (error) => {
+        const cause =
+          codeOf(error) === "ENOSPC"
+            ? "the system's limit of watches is reached"
+            : explain(error).message;
+        complain(`changes in ${this.root} are noticed late, since ${cause}; set poll`);
+      });
+    await Promise.allSettled([once(this.#watcher, "ready")]);
+  }
+
+  async close(): Promise<void> {
+    await this.#watcher?.close();
+    this.#watcher = undefined;
+  }
+}

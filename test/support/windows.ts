@@ -1,0 +1,74 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import path from "node:path";
+import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { scratch, writeTree } from "./bench.ts";
+import { bin, launch, root } from "./cli.ts";
+import { describeWith } from "./needs.ts";
+
+const wineNode = path.join(root, "test", "windows", "wine-node.sh");
+let display: string;
+
+/** A path of this machine as Windows programs under Wine see it. */
+export const windowsPath = (file) => `Z:${file.replaceAll("/", "\\")}`;
+
+/** A suite that runs in a real Windows node.exe under Wine, on an X display of its own. */
+export function describeOnWindows(title, body) {
+  describeWith({ wine: "wine wine64", Xvfb: "xvfb" }, `on Windows: ${title}`, () => {
+    let server: ReturnType<typeof spawn>;
+    beforeAll(async () => {
+      server = spawn("Xvfb", [
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1280x800x24",
+        "-nolisten",
+        "tcp",
+      ]);
+      display = `:${String((await once(server.stdout, "data"))[0]).trim()}`;
+      // The first call on a machine makes the Wine prefix.
+      await once(
+        spawn("bash", [wineNode, "-v"], {
+          env: { ...process.env, DISPLAY: display },
+          stdio: "ignore",
+        }),
+        "close",
+      );
+    }, 400_000);
+    afterAll(() => server.kill());
+    body();
+  });
+}
+
+/** Starts Windows Node with these arguments. */
+export function windowsNode(args, { cwd = root, env = {} } = {}) {
+  const started = launch("bash", [wineNode, ...args], {
+    cwd,
+    env: { ...process.env, DISPLAY: display, ...env },
+  });
+  // The script ends its Windows process when it is asked to end, though not when it is killed.
+  onTestFinished(async () => {
+    if (started.child.exitCode === null && started.child.kill()) await started.ended;
+  });
+  return started;
+}
+
+/** Like `commandLine`, on Windows. `folder` and `home` are this machine's paths. */
+export function windowsCommandLine() {
+  const folder = scratch();
+  const home = path.join(folder, "home");
+  const start = (args) =>
+    windowsNode([windowsPath(bin), ...args], {
+      cwd: folder,
+      env: { ERRAND_HOME: windowsPath(home) },
+    });
+  const errand = (...args) => start(args).ended;
+  return Object.assign(errand, {
+    folder,
+    home,
+    start,
+    json: async (...args) => JSON.parse((await errand(...args, "--json")).stdout),
+    task: (id, yaml) => writeTree(path.join(home, "tasks"), { [`${id}.yaml`]: yaml }),
+  });
+}
