@@ -53,3 +53,20 @@ export function commandLine({ script = bin, env = {} } = {}) {
     },
   });
 }
+
+/** Writes a plain JavaScript plugin, and gives its folder. `body` is what goes into definePlugin. */
+export function writePlugin(parent, name, body, fields = {}) {
+  const folder = path.join(parent, name);
+  writeTree(folder, {
+    "package.json": JSON.stringify({
+      name,
+      version: "1.0.0",
+      type: "module",
+      main: "index.js",
+      ...fields,
+    }),
+    "index.js": `import { action, command, definePlugin, executor, func, p, service, trigger } from "@errand/sdk";
+      export default definePlugin({ name: "${name}", ${body} });`,
+  });
+  return folder;
+}

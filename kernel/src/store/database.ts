@@ -96,7 +96,12 @@ export class Database {
   /** Writes the copy that takes the database's place if that is ever found damaged. */
   keepCopy(): void {
     this.#commit();
-    this.tryWriting(() => this.#guard(() => copyDatabase(this.#connection, this.#copy)));
+    const copy = () => {
+      copyDatabase(this.#connection, this.#copy);
+      // This leaves state.db complete by itself, for whoever copies it while no host runs.
+      this.#connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    };
+    this.tryWriting(() => this.#guard(copy));
   }
 
   close(): void {

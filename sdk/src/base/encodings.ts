@@ -66,7 +66,7 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   if (!sample.includes(0) || bytes.length % 2) return undefined;
   const [even, odd] = [zeros(0), zeros(1)];
   if (Math.max(even, odd) * 100 < sample.length) return undefined;
-  return odd > even * 4 ? "utf-16le" : even > odd * 4 ? "utf-16be" : undefined;
+  return odd > even * 2 ? "utf-16le" : even > odd * 2 ? "utf-16be" : undefined;
 }
 
 export interface DecodeOptions {
