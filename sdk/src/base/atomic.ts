@@ -50,7 +50,8 @@ export async function placeFile(
   }
 }
 
-async function flushToDisk(file: string): Promise<void> {
+/** Waits until what was written to a file is on the disk. */
+export async function flushToDisk(file: string): Promise<void> {
   // Windows flushes only what is open for writing, which a read-only copy cannot be.
   const { mode } = await stat(file);
   const locked = process.platform === "win32" && !(mode & 0o200);
