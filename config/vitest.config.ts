@@ -2,15 +2,44 @@ import path from "node:path";
 import { defineConfig } from "vitest/config";
 import { SkipReporter } from "../test/support/skips.ts";
 
+const root = path.join(import.meta.dirname, "..");
+const windows = "test/windows/**/*.test.ts";
+
+const shared = {
+  root,
+  testTimeout: 90_000,
+  hookTimeout: 120_000,
+  expect: { requireAssertions: true, poll: { timeout: 30_000, interval: 25 } },
+  server: { deps: { external: [/\/dist\//] } },
+};
+
 export default defineConfig({
-  root: path.join(import.meta.dirname, ".."),
+  root,
   test: {
-    include: ["{sdk,kernel,cli,plugins/*,plugins/lib/*}/test/**/*.test.ts", "test/**/*.test.ts"],
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
-    maxWorkers: 3,
     reporters: ["default", new SkipReporter()],
-    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 25 } },
-    server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: "native",
+          include: [
+            "{sdk,kernel,cli,plugins/*,plugins/lib/*}/test/**/*.test.ts",
+            "test/**/*.test.ts",
+          ],
+          exclude: [windows, "**/node_modules/**"],
+          maxWorkers: 3,
+        },
+      },
+      // These share a Wine prefix, which serves one display at a time.
+      {
+        test: {
+          ...shared,
+          name: "wine",
+          include: [windows],
+          maxWorkers: 1,
+          sequence: { groupOrder: 1 },
+        },
+      },
+    ],
   },
 });

@@ -37,7 +37,7 @@ function importsOf(workspace) {
 test.each([
   ["sdk", /^$/],
   ["kernel", /^@errand\/sdk\b/],
-  ["cli", /^@errand\/(sdk\b|kernel(\/client)?$)/],
+  ["cli", /^@errand\/(sdk\b|kernel(\/client)?$|lib-win32$)/],
   ...plugins.map((plugin) => [plugin, /^@errand\/(sdk\b|lib-)/]),
 ])("%s imports only %s", (workspace, allowed) => {
   const imported = importsOf(workspace);
@@ -49,5 +49,8 @@ test("the search for imports finds them", () => {
 });
 
 test("the kernel's bundles are free of zod, which would slow every start", () => {
-  expect(readFileSync(path.join(root, "dist", "licences.txt"), "utf8")).not.toMatch(/^zod /m);
+  const bundled = readFileSync(path.join(root, "dist", "licences.txt"), "utf8").match(
+    /^\S+(?= \d.* \()/gm,
+  );
+  expect([bundled.includes("yaml"), bundled.includes("zod")]).toEqual([true, false]);
 });

@@ -79,6 +79,6 @@ export async function ask(
 
 /** A secret from the terminal, or all of standard input without its last line break. */
 export async function readSecret(name: string): Promise<string> {
-  if (process.stdin.isTTY) return toText(await ask({ kind: "secret", text: `Value of ${name}` }));
+  if (process.stdin.isTTY) return toText(await ask({ kind: "secret", text: `Type ${name}` }));
   return decodeText(Buffer.concat(await process.stdin.toArray())).text.replace(/\r?\n$/, "");
 }

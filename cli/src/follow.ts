@@ -1,17 +1,23 @@
-import type { Host, HostEvent, LogLine, Prompt } from "@errand/sdk/host";
+import { setTimeout as pause } from "node:timers/promises";
+import type { Host, HostEvent, LogLine, Prompt, RunRecord } from "@errand/sdk/host";
 import { ask } from "./ask.ts";
 import { paintState, printError, remark } from "./output.ts";
 import { ProgressLine } from "./progress.ts";
 
-export interface Following {
-  /** Which runs to show. */
-  includes(runId: number): boolean;
-  /** Gets what the `log` steps write. */
-  output(message: string): void;
-}
+type Output = (message: string) => void;
 
-/** Shows runs on the terminal as they go, and puts their questions. Gives the function that ends it. */
-export async function follow(host: Host, { includes, output }: Following): Promise<() => void> {
+const shownEvents: HostEvent["type"][] = [
+  "run.log",
+  "run.progress",
+  "run.finished",
+  "prompt.opened",
+  "prompt.closed",
+];
+/** How long the last events may lag behind the reply that says a run has ended. */
+const LAG = 2000;
+
+/** Shows events on the terminal, and puts questions. `output` gets what the `log` steps write. */
+function viewer(host: Host, output: Output): (event: HostEvent) => void {
   const progress = new ProgressLine();
   const open = new Map<number, AbortController>();
   let asking: Promise<unknown> = Promise.resolve();
@@ -28,14 +34,14 @@ export async function follow(host: Host, { includes, output }: Following): Promi
       if (!signal.aborted) printError(String(error));
     }
   };
-  const react = (event: HostEvent) => {
+  return (event) => {
     if (event.type === "run.progress") {
-      if (includes(event.runId) && open.size === 0) progress.show(event.progress);
+      if (open.size === 0) progress.show(event.progress);
       return;
     }
     progress.clear();
-    if (event.type === "run.log" && includes(event.runId)) event.lines.forEach(show);
-    if (event.type === "prompt.opened" && includes(event.prompt.runId)) {
+    if (event.type === "run.log") event.lines.forEach(show);
+    if (event.type === "prompt.opened") {
       const withdrawn = new AbortController();
       open.set(event.prompt.id, withdrawn);
       asking = asking.then(() => answer(event.prompt, withdrawn.signal));
@@ -45,8 +51,43 @@ export async function follow(host: Host, { includes, output }: Following): Promi
       open.delete(event.id);
     }
   };
-  return host.subscribe(
-    ["run.log", "run.progress", "run.finished", "prompt.opened", "prompt.closed"],
-    react,
-  );
+}
+
+/** Shows every run of a kernel as it goes. */
+export function follow(host: Host, output: Output): Promise<() => void> {
+  return host.subscribe(shownEvents, viewer(host, output));
+}
+
+function runOf(event: HostEvent): number | undefined {
+  if ("runId" in event) return event.runId;
+  return "run" in event ? event.run.id : "prompt" in event ? event.prompt.runId : undefined;
+}
+
+/** Starts a run and waits for its end, showing it as it goes if there is an `output`. */
+export async function watchRun(
+  host: Host,
+  begin: () => Promise<RunRecord>,
+  output?: Output,
+): Promise<RunRecord> {
+  const show = output && viewer(host, output);
+  let runId: number | undefined;
+  let sawEnd = (): void => undefined;
+  const ended = new Promise<void>((resolve) => {
+    sawEnd = resolve;
+  });
+  // Events can come before the reply that says which run is ours.
+  const early: HostEvent[] = [];
+  const take = (event: HostEvent) => {
+    if (runId === undefined) early.push(event);
+    else if ((runOf(event) ?? runId) === runId) {
+      show?.(event);
+      if (event.type === "run.finished") sawEnd();
+    }
+  };
+  await host.subscribe(shownEvents, take);
+  runId = (await begin()).id;
+  early.forEach(take);
+  const run = await host.call("runs.wait", { runId });
+  await Promise.race([ended, pause(LAG)]);
+  return run;
 }

@@ -4,10 +4,13 @@ import { Command, CommanderError } from "commander";
 import { addCatalogueCommands } from "./commands/catalogue.ts";
 import { addCheckCommand } from "./commands/check.ts";
 import { addContributedCommands } from "./commands/contributed.ts";
+import { addDoctorCommand } from "./commands/doctor.ts";
 import { addHistoryCommands } from "./commands/history.ts";
 import { addHostCommands } from "./commands/host.ts";
 import { addPluginCommands } from "./commands/plugins.ts";
+import { addRemoteCommands } from "./commands/remote.ts";
 import { addRunCommands } from "./commands/run.ts";
+import { addServiceCommands } from "./commands/service.ts";
 import { addSettingsCommand } from "./commands/settings.ts";
 import { addTaskCommands } from "./commands/tasks.ts";
 import { addTransferCommands } from "./commands/transfer.ts";
@@ -25,6 +28,7 @@ function createProgram(): Command {
     )
     .version(errandVersion())
     .option("--home <folder>", "the folder of tasks, settings and history (or ERRAND_HOME)")
+    .option("--remote <name>", "aim the command at a host saved with errand remote add")
     .option("--json", "print JSON")
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
@@ -32,7 +36,8 @@ function createProgram(): Command {
   const groups = [
     ...[addRunCommands, addCheckCommand, addHostCommands, addTaskCommands, addTransferCommands],
     ...[addHistoryCommands, addVariableCommands, addSettingsCommand, addCatalogueCommands],
-    ...[addPluginCommands, addContributedCommands],
+    ...[addPluginCommands, addServiceCommands, addRemoteCommands, addDoctorCommand],
+    addContributedCommands,
   ];
   for (const add of groups) add(program, session);
   return program;

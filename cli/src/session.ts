@@ -6,6 +6,7 @@ import { ErrandError } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import { type Command, InvalidArgumentError } from "commander";
 import { paintState, printJson, printTable, remark } from "./output.ts";
+import { loadRemote } from "./remote/saved.ts";
 
 export interface Listing<T> {
   headings: string[];
@@ -20,6 +21,14 @@ export class Session {
 
   get home(): Home {
     return new Home(this.program.getOptionValue("home"));
+  }
+
+  get homeIsGiven(): boolean {
+    return Boolean(this.program.getOptionValue("home") || process.env.ERRAND_HOME);
+  }
+
+  get remote(): string | undefined {
+    return this.program.getOptionValue("remote");
   }
 
   get json(): boolean {
@@ -38,27 +47,50 @@ export class Session {
     return work(kernel.host).finally(kernel.close);
   }
 
-  /** Works with the running host if there is one, else straight on the home. */
-  async use<T>(work: (host: Host) => Promise<T>): Promise<T> {
+  /** Works with this home's running host if there is one, else straight on the home. */
+  async here<T>(work: (host: Host) => Promise<T>): Promise<T> {
     const connection = await connectTo(this.home);
     return connection ? work(connection.host).finally(connection.close) : this.locally(work);
+  }
+
+  /** Works with a saved remote, or with this home if the name is `local`. */
+  async on<T>(name: string, work: (host: Host) => Promise<T>): Promise<T> {
+    if (name === "local") return this.here(work);
+    const connection = await this.#reach(name);
+    return work(connection.host).finally(connection.close);
+  }
+
+  /** Works with the host that the command is aimed at. */
+  use<T>(work: (host: Host) => Promise<T>): Promise<T> {
+    return this.on(this.remote ?? "local", work);
   }
 
   /** Like `use`, for a command that takes a task's id or the path of any task file. */
   useTask<T>(name: string, work: (host: Host, task: string) => Promise<T>): Promise<T> {
     const task = taskOrFile(name);
-    return path.isAbsolute(task)
-      ? this.locally((host) => work(host, task))
-      : this.use((host) => work(host, task));
+    if (!path.isAbsolute(task)) return this.use((host) => work(host, task));
+    this.refuseRemote();
+    return this.locally((host) => work(host, task));
   }
 
+  /** Like `use`, for what only a running host can do. */
   async live<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    const connection = await connectTo(this.home);
+    const connection = this.remote ? await this.#reach(this.remote) : await connectTo(this.home);
     if (connection) return work(connection).finally(connection.close);
     throw new ErrandError(
       "no_host",
       `no host is running on ${this.home.root}; start one: errand host`,
     );
+  }
+
+  refuseRemote(): void {
+    if (this.remote)
+      throw new ErrandError("invalid_value", "this works only on this computer, not with --remote");
+  }
+
+  async #reach(name: string): Promise<Connection> {
+    const { connectRemote } = await import("./remote/client.ts");
+    return connectRemote(await this.here((host) => loadRemote(host, name)));
   }
 
   list<T>(items: T[], { headings, row, none }: Listing<T>): void {

@@ -21,7 +21,9 @@ export function collectLicences(outdir: string): Plugin {
     name: "licences",
     setup({ onEnd, initialOptions }) {
       onEnd(({ metafile }) => {
-        const inputs = Object.keys(metafile?.inputs ?? {});
+        const inputs = Object.values(metafile?.outputs ?? {}).flatMap((output) =>
+          Object.keys(output.inputs),
+        );
         const folders = inputs.flatMap(
           (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
         );

@@ -10,6 +10,8 @@ export class Options {
    */
   mode: "host" | "run" | "offline" = "offline";
   headless = false;
+  /** For a server plugin, in place of its setting. */
+  port: number | undefined;
   /** A host puts example tasks into a home that has never had any. */
   examples = false;
   clock: Clock = systemClock;

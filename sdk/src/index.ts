@@ -2,6 +2,7 @@ export type { Accounts } from "./accounts.ts";
 export * from "./base/index.ts";
 export type * from "./context.ts";
 export * from "./contributions/action.ts";
+export * from "./contributions/check.ts";
 export * from "./contributions/command.ts";
 export type { Contribution, Declaration, Result, ResultType } from "./contributions/declaration.ts";
 export * from "./contributions/executor.ts";

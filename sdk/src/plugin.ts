@@ -1,5 +1,6 @@
 import type { Contributions, ValueRecord } from "./base/index.ts";
 import type { Action, Loop } from "./contributions/action.ts";
+import type { Check } from "./contributions/check.ts";
 import type { Command } from "./contributions/command.ts";
 import type { Contribution } from "./contributions/declaration.ts";
 import type { Executor } from "./contributions/executor.ts";
@@ -20,6 +21,7 @@ interface Contributed<Settings> {
   commands?: Named<Command<Settings>>;
   routes?: Named<Route<Settings>>;
   executors?: Named<Executor<Settings>>;
+  checks?: Named<Check<Settings>>;
   /** By the version that brings it: turns settings stored by an earlier version into its own. */
   migrations?: Record<string, (settings: ValueRecord) => ValueRecord>;
 }

@@ -40,9 +40,9 @@ export function commandLine({ script = bin, env = {} } = {}) {
       return JSON.parse(stdout);
     },
     task: (id, yaml) => writeTree(path.join(home, "tasks"), { [`${id}.yaml`]: yaml }),
-    /** Starts a host, and resolves once it is ready. */
+    /** Starts a host, headless unless it is given a port, and resolves once it is ready. */
     async host(...args) {
-      const host = start(["host", ...args]);
+      const host = start(["host", ...(args.includes("--port") ? [] : ["--headless"]), ...args]);
       const ready = new Promise((resolve) => {
         host.child.stdout.on("data", () => host.printed.stdout.includes("ready") && resolve(host));
       });
@@ -65,7 +65,7 @@ export function writePlugin(parent, name, body, fields = {}) {
       main: "index.js",
       ...fields,
     }),
-    "index.js": `import { action, command, definePlugin, executor, func, p, service, trigger } from "@errand/sdk";
+    "index.js": `import { action, check, command, definePlugin, executor, func, p, service, trigger } from "@errand/sdk";
       export default definePlugin({ name: "${name}", ${body} });`,
   });
   return folder;

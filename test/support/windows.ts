@@ -12,6 +12,11 @@ let display: string;
 /** A path of this machine as Windows programs under Wine see it. */
 export const windowsPath = (file) => `Z:${file.replaceAll("/", "\\")}`;
 
+function wine(argument) {
+  const options = { env: { ...process.env, DISPLAY: display }, stdio: "ignore" };
+  return once(spawn("bash", [wineNode, argument], options), "close");
+}
+
 /** A suite that runs in a real Windows node.exe under Wine, on an X display of its own. */
 export function describeOnWindows(title, body) {
   describeWith({ wine: "wine wine64", Xvfb: "xvfb" }, `on Windows: ${title}`, () => {
@@ -27,16 +32,14 @@ export function describeOnWindows(title, body) {
         "tcp",
       ]);
       display = `:${String((await once(server.stdout, "data"))[0]).trim()}`;
+      await wine("--shut-down");
       // The first call on a machine makes the Wine prefix.
-      await once(
-        spawn("bash", [wineNode, "-v"], {
-          env: { ...process.env, DISPLAY: display },
-          stdio: "ignore",
-        }),
-        "close",
-      );
+      await wine("-v");
     }, 400_000);
-    afterAll(() => server.kill());
+    afterAll(async () => {
+      await wine("--shut-down");
+      server.kill();
+    });
     body();
   });
 }

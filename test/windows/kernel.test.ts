@@ -45,7 +45,7 @@ steps:
 `,
     );
     errand.task("apart", "isolate: process\nsteps: [log: from a child process]");
-    const host = errand.start(["host"]);
+    const host = errand.start(["host", "--headless"]);
     await expect
       .poll(() => host.printed.stdout + host.printed.stderr, { timeout: 60_000 })
       .toContain("ready");

@@ -30,7 +30,8 @@ export function addCheckCommand(program: Command, session: Session): void {
     .command("check [files...]")
     .description("find the mistakes in task files or folders of them; by default in the home's")
     .action(async (names: string[]) => {
-      const tasks = await session.locally((host) => summaries(host, names));
+      const check = (host: Host) => summaries(host, names);
+      const tasks = await (session.remote ? session.use(check) : session.locally(check));
       const problems = tasks.flatMap((task) => task.problems);
       const broken = tasks.filter(({ state }) => state !== "ok").length;
       process.exitCode = broken > 0 ? ExitCode.wrongCall : ExitCode.done;

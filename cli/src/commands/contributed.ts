@@ -88,7 +88,8 @@ export function addContributedCommands(program: Command, session: Session): void
       command.action(() => {
         const positions = declared.positional.map((name, at) => [name, command.processedArgs[at]]);
         const given = { ...command.opts(), ...Object.fromEntries(positions) };
-        return session.use((host) => execute(session, host, plugin, id, given));
+        session.refuseRemote();
+        return session.here((host) => execute(session, host, plugin, id, given));
       });
     }
   }

@@ -1,61 +1,11 @@
-import { formatDateTime } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import { Argument, type Command } from "commander";
-import {
-  ExitCode,
-  localTime,
-  paintState,
-  print,
-  printJson,
-  printTable,
-  remark,
-} from "../output.ts";
-import type { Session } from "../session.ts";
+import { type HostOptions, runHost } from "../hosting.ts";
+import { localTime, paintState, printJson, printTable } from "../output.ts";
+import { type Session, wholeNumber } from "../session.ts";
 
-interface HostOptions {
-  headless?: boolean;
-  examples?: boolean;
-}
-
-function log(level: string, message: string): void {
-  remark(`${formatDateTime(new Date())} ${paintState(level, message, process.stderr)}`);
-}
-
-async function runHost(
-  session: Session,
-  { headless = false, examples = false }: HostOptions,
-): Promise<void> {
-  let onQuit = (): void => undefined;
-  const quit = new Promise<void>((resolve) => {
-    onQuit = resolve;
-  });
-  const signals = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"];
-  for (const signal of signals) process.on(signal, onQuit);
-  const kernel = await session.openKernel({
-    mode: "host",
-    headless,
-    examples,
-    onQuit,
-    onNotice: log,
-  });
-  await kernel.host.subscribe(["run.finished"], (event) => {
-    if (event.type !== "run.finished" || !/failed|interrupted/.test(event.run.status)) return;
-    const { id, task, status, error } = event.run;
-    log("error", `${task} ${status} (run ${id}): ${error?.message}`);
-  });
-  const { tasks, automation } = await kernel.host.call("host.status", {});
-  const switchedOff = automation ? "" : "; automation is off";
-  print(
-    `Errand is ready: ${tasks} ${tasks === 1 ? "task" : "tasks"} in ${session.home.tasks}${switchedOff}`,
-  );
-  await quit;
-  log("info", "stopping");
-  // npm passes a Ctrl+C on to the script that got it already, so only a later one is a second.
-  setTimeout(() => process.on("SIGINT", () => process.exit(ExitCode.stopped)), 500);
-  await kernel.close();
-}
-
-async function troubles(host: Host): Promise<string[]> {
+/** The triggers and services that are not working. */
+export async function unwell(host: Host): Promise<{ subject: string; message: string }[]> {
   const [tasks, plugins] = await Promise.all([
     host.call("tasks.list", {}),
     host.call("plugins.list", {}),
@@ -66,13 +16,16 @@ async function troubles(host: Host): Promise<string[]> {
       services.map((health) => ({ owner: name, ...health })),
     ),
   ];
+  return reports.flatMap(({ owner, id, message }) =>
+    message ? { subject: `${owner}: ${id}`, message } : [],
+  );
+}
+
+async function troubles(host: Host): Promise<string[]> {
+  const faulty = (await host.call("tasks.list", {})).filter(({ state }) => state !== "ok");
   return [
-    ...tasks
-      .filter(({ state }) => state !== "ok")
-      .map(({ id }) => `${id} has errors; see errand check`),
-    ...reports
-      .filter(({ message }) => message)
-      .map(({ owner, id, message }) => `${owner}: ${id}: ${message}`),
+    ...faulty.map(({ id }) => `${id} has errors; see errand check`),
+    ...(await unwell(host)).map(({ subject, message }) => `${subject}: ${message}`),
   ];
 }
 
@@ -99,6 +52,7 @@ export function addHostCommands(program: Command, session: Session): void {
     .command("host")
     .description("run the triggers and the queue until told to stop")
     .option("--headless", "without a user interface")
+    .option("--port <number>", "the port of the API and the studio", wholeNumber)
     .option("--examples", "put a few harmless example tasks into a new home")
     .action((options: HostOptions) => runHost(session, options));
 

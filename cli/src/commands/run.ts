@@ -1,7 +1,7 @@
 import { asTyped, type ValueRecord } from "@errand/sdk/base";
 import type { Host, RunRecord } from "@errand/sdk/host";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { follow } from "../follow.ts";
+import { follow, watchRun } from "../follow.ts";
 import { ExitCode, print, printError, printJson, remark } from "../output.ts";
 import { type Session, taskOrFile } from "../session.ts";
 
@@ -49,10 +49,7 @@ async function run(
   };
   process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
   try {
-    await follow(host, {
-      includes: () => true,
-      output: session.json ? (line) => output.push(line) : print,
-    });
+    await follow(host, session.json ? (line) => output.push(line) : print);
     // Tasks that it starts, and its error handler, run in this process too.
     await host.subscribe(["run.finished"], (event) => "run" in event && reportFailure(event.run));
     const { id: runId } = await host.call("runs.start", { task: taskOrFile(name), params, dryRun });
@@ -71,17 +68,16 @@ async function start(
   task: string,
   options: RunOptions,
 ): Promise<void> {
-  let runId: number | undefined;
-  const includes = (id: number) => id === runId;
-  if (options.wait && !session.json) await follow(host, { includes, output: print });
-  const queued = await host.call("runs.start", { task, params: options.param });
-  runId = queued.id;
-  const latest = options.wait ? await host.call("runs.wait", { runId }) : queued;
-  if (session.json) printJson(latest);
-  else if (latest.status === "queued") remark(`started ${task} as run ${runId}`);
-  if (latest.status === "queued") return;
-  reportFailure(latest);
-  process.exitCode = exitCodeOf(latest);
+  const begin = () =>
+    host.call("runs.start", { task, params: options.param, dryRun: options.dryRun });
+  const run = options.wait
+    ? await watchRun(host, begin, session.json ? undefined : print)
+    : await begin();
+  if (session.json) printJson(run);
+  else if (run.status === "queued") remark(`started ${task} as run ${run.id}`);
+  if (run.status === "queued") return;
+  reportFailure(run);
+  process.exitCode = exitCodeOf(run);
 }
 
 /** Returns once the runs have really ended. */
@@ -104,7 +100,11 @@ export function addRunCommands(program: Command, session: Session): void {
     .description("run a task, given by id or file, in this process")
     .addOption(paramOption())
     .option("--dry-run", "only say what the steps that change something would do")
-    .action((task: string, options: RunOptions) => run(session, task, options));
+    .action((task: string, options: RunOptions) =>
+      session.remote
+        ? session.live(({ host }) => start(session, host, task, { ...options, wait: true }))
+        : run(session, task, options),
+    );
 
   program
     .command("start <task>")

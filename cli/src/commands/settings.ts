@@ -71,7 +71,7 @@ export async function configure(
   if (value === undefined && !unset && !stdin && !test) return show(session, host, request);
   if (key === undefined) throw new ErrandError("missing_value", "name the setting");
   if (value !== undefined || unset || stdin) {
-    const given = stdin ? await readSecret(key) : (value ?? null);
+    const given = stdin ? await readSecret(`the value of ${key}`) : (value ?? null);
     await host.call("settings.set", { plugin, changes: { [key]: given } });
   }
   if (test && plugin) print(await host.call("settings.test", { plugin, key }));

@@ -47,30 +47,44 @@ async function readExport(file: string): Promise<Exported[]> {
     }));
 }
 
-async function importTasks(host: Host, files: string[], { into, as, overwrite }: ImportOptions) {
+async function readImports(files: string[], { into, as }: ImportOptions): Promise<Exported[]> {
   const found = (await Promise.all(files.map(readExport))).flat();
-  if (as && found.length > 1)
+  if (as && found.length > 1) {
     throw new ErrandError("invalid_value", "--as names one task, and there are several");
-  const named = found.map(({ task, source }) => ({
+  }
+  return found.map(({ task, source }) => ({
     source,
     task: path.posix.join(into ?? "", as ?? task),
   }));
+}
+
+/** Saves tasks that come from elsewhere, disabled. */
+export async function saveImported(
+  session: Session,
+  host: Host,
+  tasks: Exported[],
+  overwrite = false,
+): Promise<void> {
   const existing = new Set((await host.call("tasks.list", {})).map(({ id }) => id));
-  const taken = named.map(({ task }) => task).filter((task) => existing.has(task));
+  const taken = tasks.map(({ task }) => task).filter((task) => existing.has(task));
   if (taken.length > 0 && !overwrite) {
     throw new ErrandError(
       "exists",
-      `nothing was imported: ${taken.join(", ")} is there already; use --overwrite, --as or --into`,
+      `nothing was imported: ${taken.join(", ")} is there already; see --overwrite`,
     );
   }
   const saved = [];
-  for (const { task, source } of named) {
+  for (const { task, source } of tasks) {
     const replaces = existing.has(task)
       ? (await host.call("tasks.read", { task })).version
       : undefined;
     saved.push(await host.call("tasks.save", { task, source, replaces, disabled: true }));
   }
-  return saved;
+  if (session.json) return printJson(saved);
+  for (const { id, problems } of saved) {
+    remark(`imported ${id}; switch it on with: errand enable ${id}`);
+    for (const problem of problems) remark(formatProblem(problem));
+  }
 }
 
 export function addTransferCommands(program: Command, session: Session): void {
@@ -91,11 +105,7 @@ export function addTransferCommands(program: Command, session: Session): void {
     .option("--as <id>", "give the task this id")
     .option("--overwrite", "replace tasks that have the same id")
     .action(async (files: string[], options: ImportOptions) => {
-      const saved = await session.use((host) => importTasks(host, files, options));
-      if (session.json) return printJson(saved);
-      for (const { id, problems } of saved) {
-        remark(`imported ${id}; switch it on with: errand enable ${id}`);
-        for (const problem of problems) remark(formatProblem(problem));
-      }
+      const tasks = await readImports(files, options);
+      await session.use((host) => saveImported(session, host, tasks, options.overwrite));
     });
 }

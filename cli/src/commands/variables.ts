@@ -55,7 +55,7 @@ function addSecret(group: Command, session: Session): void {
     .command("set <name>")
     .description("store a secret; its value is asked for, or read from standard input")
     .action(async (name: string) => {
-      const value = await readSecret(name);
+      const value = await readSecret(`the value of ${name}`);
       if (value === "")
         throw new ErrandError("missing_value", "no value was given, so nothing was stored");
       await session.use((host) => host.call("secrets.set", { name, value }));

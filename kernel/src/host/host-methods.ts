@@ -12,6 +12,7 @@ import { Secrets } from "../store/secrets.ts";
 import { Library } from "../tasks/library.ts";
 import { Automation } from "../triggers/automation.ts";
 import { Launcher } from "../workers/launcher.ts";
+import { Diagnosis } from "./diagnosis.ts";
 import { Events } from "./events.ts";
 import type { Handlers } from "./handlers.ts";
 import { Peers } from "./peers.ts";
@@ -30,11 +31,13 @@ export class HostMethods {
     @inject(Launcher) private readonly launcher: Launcher,
     @inject(Peers) private readonly peers: Peers,
     @inject(Events) private readonly events: Events,
+    @inject(Diagnosis) private readonly diagnosis: Diagnosis,
     @inject(Secrets) private readonly secrets: Secrets,
   ) {}
 
   readonly handlers: Handlers<"host"> = {
     "host.status": () => this.#status(),
+    "host.diagnose": () => this.diagnosis.findings(),
     "host.publish": ({ event }) => this.#publish(event),
     "host.automation": async (input) => {
       const told = await this.peers.tellHost((host) => host.call("host.automation", input));
@@ -63,6 +66,7 @@ export class HostMethods {
       pid: running ? process.pid : undefined,
       startedAt: running ? new Date(performance.timeOrigin).toISOString() : undefined,
       headless: this.options.headless,
+      port: this.options.port,
       automation: this.automation.on,
       tasks: this.library.scan().length,
       activeRuns: this.history.count("running"),

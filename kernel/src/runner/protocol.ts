@@ -1,6 +1,7 @@
 import type { HomeFolders, Job } from "@errand/sdk";
 import type { Contributions, ErrorData, Value, ValueRecord } from "@errand/sdk/base";
 import type {
+  Finding,
   HealthReport,
   LogLine,
   Position,
@@ -125,6 +126,8 @@ export interface WorkerCalls extends HostListener {
   testAccount(ref: PluginRef, setting: string, name: string): Promise<string>;
   request(ref: PluginRef, route: string, request: RouteRequest): Promise<RouteReply>;
   execute(ref: PluginRef, job: Job): Promise<Outcome>;
+  /** Loads the plugin with its settings, and tries what it needs. */
+  check(ref: PluginRef): Promise<Finding[]>;
   describe(entry: string): Promise<Contributions>;
   /** Applies these versions' migrations in order. */
   migrate(entry: string, versions: string[], settings: ValueRecord): Promise<ValueRecord>;

@@ -91,6 +91,19 @@ export function serve(
       if (isAccounts(accounts)) return accounts.test(name, context);
       throw new ErrandError("not_found", `the ${ref.plugin} plugin has no accounts "${setting}"`);
     },
+    async check(ref) {
+      const { plugin, context } = await open(ref);
+      const findings = Object.values(plugin.code.checks ?? {}).map(async (make) => {
+        const check = make();
+        const subject = `plugin ${ref.plugin}: ${check.title}`;
+        try {
+          return { subject, ok: true, message: await check.run(context) };
+        } catch (error) {
+          return { subject, ok: false, message: toErrorData(error).message };
+        }
+      });
+      return Promise.all(findings);
+    },
     async request(ref, route, request) {
       const { plugin, context } = await open(ref);
       return contribution(plugin, plugin.code.routes, route).handle(request, context);

@@ -24,9 +24,13 @@ export class Vault {
     this.#file = home.file("secret.key");
   }
 
-  /** Throws if there are secrets and the key that sealed them is missing or has been changed. */
   key(): Buffer {
-    if (this.#key) return this.#key;
+    this.#key ??= this.verify();
+    return this.#key;
+  }
+
+  /** Reads the key afresh. Throws if there are secrets, and it is missing or not the one for them. */
+  verify(): Buffer {
     const inUse = this.database.row("SELECT 1 FROM secrets") && this.database.fact("key");
     if (!inUse && !existsSync(this.#file)) {
       this.database.lock();
@@ -45,8 +49,7 @@ export class Vault {
       throw new ErrandError("store", `the key file ${this.#file} ${cause}; ${remedy}`);
     }
     if (this.database.fact("key") !== fingerprint) this.database.setFact("key", fingerprint);
-    this.#key = digest("key");
-    return this.#key;
+    return digest("key");
   }
 
   seal(text: string): string {

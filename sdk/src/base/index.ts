@@ -10,6 +10,7 @@ export * from "./manifest.ts";
 export * from "./maybe.ts";
 export * from "./numbers.ts";
 export * from "./paths.ts";
+export * from "./rest.ts";
 export * from "./schema.ts";
 export * from "./suggest.ts";
 export * from "./targets.ts";

@@ -28,6 +28,12 @@ export const hostMethods = {
   "host.status": method("viewer", "How the host is doing", {}, records.hostStatus),
   "host.automation": method("operator", "Switch all triggers on or off", { on: z.boolean() }, done),
   "host.quit": method("admin", "Ask the host to stop", {}, done),
+  "host.diagnose": method(
+    "admin",
+    "Try the home, the key and each plugin",
+    {},
+    z.array(records.finding),
+  ),
   "host.publish": method("local", "Raise an event", { event: hostEvent }, done),
 
   "tasks.list": method("viewer", "List the tasks", {}, z.array(taskSummary)),

@@ -185,6 +185,7 @@ export const hostStatus = z.object({
   pid: z.int().optional(),
   startedAt: instant.optional(),
   headless: z.boolean(),
+  port: z.int().optional().describe("What `errand host --port` gave"),
   automation: z.boolean(),
   tasks: z.int(),
   activeRuns: z.int(),
@@ -193,6 +194,9 @@ export const hostStatus = z.object({
   problems: z.array(z.string()),
 });
 export type HostStatus = z.output<typeof hostStatus>;
+
+export const finding = z.object({ subject: z.string(), ok: z.boolean(), message: z.string() });
+export type Finding = z.output<typeof finding>;
 
 export const routeRequest = z.object({
   params: z.record(z.string(), z.string()),

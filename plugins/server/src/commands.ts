@@ -1,0 +1,115 @@
+import { userInfo } from "node:os";
+import { type CommandContext, command, ErrandError, p, toText } from "@errand/sdk";
+import { Access, roles } from "./access.ts";
+import { Audit } from "./audit.ts";
+
+const name = p.text("The name");
+const role = p.choice("viewer looks, operator also starts and stops, admin may do anything", roles);
+
+/** Makes a change as the home's owner, and notes it in the audit log. */
+async function change<T>(
+  context: CommandContext,
+  action: string,
+  subject: string,
+  work: (access: Access) => Promise<T>,
+): Promise<T> {
+  const result = await work(new Access(context.state));
+  new Audit(context.home).record({
+    who: userInfo().username,
+    from: "command line",
+    action,
+    subject,
+    outcome: "ok",
+  });
+  return result;
+}
+
+function list(rows: object[], { json, print }: CommandContext): void {
+  if (json) print(JSON.stringify(rows, undefined, 2));
+  else for (const row of rows) print(Object.values(row).join("\t"));
+}
+
+async function askPassword(user: string, { prompt }: CommandContext): Promise<string> {
+  return toText(await prompt({ kind: "secret", text: `Password for ${user}` }));
+}
+
+export const userCommands = {
+  "user list": command({
+    title: "List the users who may sign in",
+    run: async (_, context) => list(await new Access(context.state).users(), context),
+  }),
+  "user add": command({
+    title: "Add a user; the password is asked for, or read from standard input",
+    params: { name, role: role.default("admin") },
+    positional: ["name"],
+    async run(given, context) {
+      const password = await askPassword(given.name, context);
+      await change(context, "users.add", given.name, (access) =>
+        access.addUser(given.name, given.role, password),
+      );
+    },
+  }),
+  "user password": command({
+    title: "Give a user a new password, which signs them out everywhere",
+    params: { name },
+    positional: ["name"],
+    async run(given, context) {
+      const password = await askPassword(given.name, context);
+      await change(context, "users.change", given.name, (access) =>
+        access.changeUser(given.name, { password }),
+      );
+    },
+  }),
+  "user role": command({
+    title: "Give a user another role",
+    params: { name, role },
+    positional: ["name", "role"],
+    run: (given, context) =>
+      change(context, "users.change", given.name, (access) => access.changeUser(given.name, given)),
+  }),
+  "user remove": command({
+    title: "Remove a user",
+    params: { name },
+    positional: ["name"],
+    run: (given, context) =>
+      change(context, "users.remove", given.name, (access) => access.removeUser(given.name)),
+  }),
+};
+
+export const tokenCommands = {
+  "token list": command({
+    title: "List the tokens",
+    run: async (_, context) => list(await new Access(context.state).tokens(), context),
+  }),
+  "token create": command({
+    title: "Print a new token for a program to use; it cannot be shown again",
+    params: { name, role: role.default("admin") },
+    positional: ["name"],
+    async run(given, context) {
+      const token = await change(context, "tokens.create", given.name, (access) =>
+        access.createToken(given.name, given.role),
+      );
+      context.print(context.json ? JSON.stringify({ ...given, token }) : token);
+    },
+  }),
+  "token revoke": command({
+    title: "Revoke a token",
+    params: { name },
+    positional: ["name"],
+    run: (given, context) =>
+      change(context, "tokens.revoke", given.name, (access) => access.revokeToken(given.name)),
+  }),
+  "sign-in": command({
+    title: "Print a link that signs a browser in to the running host, once",
+    async run(_, context) {
+      const { running } = await context.host.call("host.status", {});
+      const url = await context.state.get("url");
+      if (!running || !url)
+        throw new ErrandError("no_host", "no host is serving; start one with: errand host");
+      const ticket = await change(context, "session.link", "owner", (access) =>
+        access.createTicket(),
+      );
+      context.print(`${url}/sign-in#${ticket}`);
+    },
+  }),
+};

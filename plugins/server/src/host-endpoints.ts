@@ -1,0 +1,42 @@
+import { type Host, type HostMethod, restRoutes } from "@errand/sdk";
+import { hostMethods } from "@errand/sdk/host";
+import * as z from "zod";
+import type { Endpoint } from "./endpoint.ts";
+
+/** These say which run is asking, and so would let a client pass for one. */
+const runsOnly: Partial<Record<HostMethod, string>> = {
+  "runs.start": "parent",
+  "runs.wait": "from",
+  "tasks.wait": "from",
+};
+
+function isMethod(name: string): name is HostMethod {
+  return Object.hasOwn(hostMethods, name);
+}
+
+/** An endpoint for each method of the host interface that is not for the owner alone. */
+export function hostEndpoints(host: Host): Endpoint[] {
+  return Object.keys(hostMethods)
+    .filter(isMethod)
+    .flatMap((id): Endpoint[] => {
+      const { access, summary, input, output } = hostMethods[id];
+      const [verb, path] = restRoutes[id] ?? [];
+      if (access === "local" || !verb || !path) return [];
+      const fields = Object.entries<z.ZodType>(input.shape).filter(
+        ([name]) => name !== runsOnly[id],
+      );
+      const handle = (given: unknown) => host.call(id, input.parse(given));
+      return [
+        {
+          id,
+          verb,
+          path,
+          summary,
+          access,
+          output,
+          handle,
+          input: z.object(Object.fromEntries(fields)),
+        },
+      ];
+    });
+}

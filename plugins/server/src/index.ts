@@ -1,0 +1,19 @@
+import { definePlugin, service } from "@errand/sdk";
+import { certificateCheck } from "./certificate.ts";
+import { tokenCommands, userCommands } from "./commands.ts";
+import { type Settings, settings } from "./settings.ts";
+
+export default definePlugin({
+  name: "server",
+  title: "Server",
+  settings,
+  services: {
+    api: service<Settings>({
+      title: "The API",
+      when: { setting: "enabled", ui: true },
+      start: async (context) => (await import("./serve.ts")).serve(context),
+    }),
+  },
+  commands: { ...userCommands, ...tokenCommands },
+  checks: { certificate: certificateCheck },
+});
