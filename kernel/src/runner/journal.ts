@@ -58,7 +58,10 @@ export class Journal {
 
   finish(entry: TraceEntry, error?: RunError): void {
     const elapsed = performance.timeOrigin + performance.now() - entry.time;
-    this.#pending.trace.push({ ...entry, milliseconds: Math.round(elapsed * 100) / 100, error });
+    const milliseconds = Math.round(elapsed * 100) / 100;
+    // The step may have concealed part of its own parameters since they were noted.
+    const params = entry.params && this.redactor.value(entry.params);
+    this.#pending.trace.push({ ...entry, params, milliseconds, error });
     this.#flushSoon();
   }
 
