@@ -1,0 +1,16 @@
+import { createRequire } from "node:module";
+import { parentPort } from "node:worker_threads";
+import type { NewFile } from "excelize-wasm";
+import type { Calculated, Calculation } from "./calculator.ts";
+
+const load = createRequire(import.meta.url);
+const { init }: typeof import("excelize-wasm") = load("excelize-wasm");
+const engine = await init(load.resolve("excelize-wasm/excelize.wasm.gz"));
+let workbook: NewFile | undefined;
+
+parentPort?.on("message", ({ bytes, sheet, cell }: Calculation) => {
+  if (bytes) workbook = engine.OpenReader(bytes);
+  if (!workbook || workbook.error) throw new Error(workbook?.error ?? "no workbook was sent");
+  const { value, error } = workbook.CalcCellValue(sheet, cell, { RawCellValue: true });
+  parentPort?.postMessage({ value, error } satisfies Calculated);
+});

@@ -1,0 +1,202 @@
+import { ErrandError } from "@errand/sdk";
+import {
+  type Area,
+  areaAt,
+  areaName,
+  enclosing,
+  isOneCell,
+  overlaps,
+  type Place,
+  parseArea,
+  placeName,
+} from "../addresses.ts";
+import { shiftFormula } from "../formulas/text.ts";
+import { type Cell, type Content, cellsOf, formulaOf, styleOf } from "./cells.ts";
+import {
+  attribute,
+  changeElements,
+  element,
+  escapeXml,
+  findElement,
+  findElements,
+  isOn,
+  type Piece,
+  retagged,
+  unescapeXml,
+  withAttributes,
+} from "./markup.ts";
+
+export interface Formula extends Place {
+  /** As it reads in this cell, also where several cells share it. */
+  text: string;
+  /** The cells that hold its result: more than one for an array formula. */
+  area: Area;
+  /** The number of the group that shares it. */
+  group: string | undefined;
+}
+
+interface Row extends Cell {
+  /** Present once the row has been changed. */
+  cells?: Map<number, Cell>;
+}
+
+const byNumber = <T>(map: Map<number, T>) => [...map].sort(([a], [b]) => a - b);
+
+export function rowNumber(row: Cell, previous: number): number {
+  return Number(attribute(row.attributes, "r") ?? previous + 1);
+}
+
+/** A whole sheet in memory, to be changed. Rows that are not touched keep their text. */
+export class Grid {
+  readonly prefix: string;
+  /** By the address of the cell. */
+  readonly formulas = new Map<string, Formula>();
+  changed = false;
+  readonly #rows = new Map<number, Row>();
+  readonly arrays: Formula[] = [];
+  readonly #data: Piece;
+  readonly #columns: Piece[];
+  #written: Area | undefined;
+  #bottom = 0;
+
+  constructor(private readonly source: string) {
+    const data = findElement(source, "sheetData");
+    if (!data) throw new Error("a sheet is cut short");
+    this.#data = data;
+    this.prefix = data.prefix;
+    this.#columns = findElements(source.slice(0, data.start), "col");
+    const leaders = new Map<string | undefined, Formula>();
+    const rows = findElements(data.inner, "row");
+    // Saving writes the rows back one by one, so whatever is not understood here would be lost.
+    if (rows.length !== (data.inner.match(/<(\w+:)?row\b/g)?.length ?? 0)) {
+      throw new Error("a row is not well-formed");
+    }
+    for (const row of rows) {
+      this.#bottom = rowNumber(row, this.#bottom);
+      if (this.#rows.has(this.#bottom)) throw new Error(`row ${this.#bottom} is there twice`);
+      this.#rows.set(this.#bottom, row);
+      if (!/[<:]f[\s>/]/.test(row.inner)) continue;
+      for (const [column, cell] of cellsOf(row.inner)) {
+        this.#noteFormula({ row: this.#bottom, column }, cell, leaders);
+      }
+    }
+  }
+
+  #noteFormula(place: Place, cell: Cell, leaders = new Map<string | undefined, Formula>()): void {
+    const found = formulaOf(cell);
+    if (!found) return;
+    const shared = attribute(found.attributes, "t") === "shared";
+    const group = shared ? attribute(found.attributes, "si") : undefined;
+    const leader = shared && !found.inner ? leaders.get(group) : undefined;
+    const text = leader
+      ? shiftFormula(leader.text, place.row - leader.row, place.column - leader.column)
+      : unescapeXml(found.inner);
+    const spread = shared ? undefined : parseArea(attribute(found.attributes, "ref") ?? "");
+    const formula = { ...place, text, group, area: spread ?? areaAt(place) };
+    if (shared && !leader) leaders.set(group, formula);
+    if (!isOneCell(formula.area)) this.arrays.push(formula);
+    this.formulas.set(placeName(place), formula);
+  }
+
+  cells(row: number): Map<number, Cell> {
+    const found = this.#rows.get(row);
+    return found?.cells ?? cellsOf(found?.inner ?? "");
+  }
+
+  get bottom(): number {
+    return this.#bottom;
+  }
+
+  /** The last row that holds something; rows that are only formatted do not count. */
+  lastFilledRow(): number {
+    let row = this.#bottom;
+    while (row > 0 && ![...this.cells(row).values()].some((cell) => cell.inner)) row--;
+    return row;
+  }
+
+  /** The style that a cell has, or that an empty one takes from its row or column. */
+  styleAt({ row, column }: Place): number {
+    const cell = this.cells(row).get(column);
+    const around = this.#rows.get(row);
+    if (cell || isOn(around?.attributes, "customFormat")) return styleOf(cell ?? around);
+    const columns = this.#columns.find(({ attributes }) => {
+      const [min, max] = [attribute(attributes, "min"), attribute(attributes, "max")];
+      return Number(min) <= column && column <= Number(max);
+    });
+    return Number(attribute(columns?.attributes, "style") ?? 0);
+  }
+
+  #editable(number: number): Map<number, Cell> {
+    const row = this.#rows.get(number) ?? { prefix: this.prefix, attributes: "", inner: "" };
+    this.#rows.set(number, row);
+    this.#bottom = Math.max(this.#bottom, number);
+    this.changed = true;
+    row.cells ??= cellsOf(row.inner);
+    return row.cells;
+  }
+
+  /** The others of a group borrow their formula from its first cell, so each needs its own first. */
+  #unshare(group: string): void {
+    for (const formula of this.formulas.values()) {
+      const cell = formula.group === group && this.#editable(formula.row).get(formula.column);
+      if (!cell) continue;
+      const own = { prefix: this.prefix, attributes: "", inner: escapeXml(formula.text) };
+      cell.inner = changeElements(cell.inner, "f", () => element("f", own));
+      formula.group = undefined;
+    }
+  }
+
+  checkWritable(place: Place): void {
+    const array = this.arrays.find(({ area }) => overlaps(area, areaAt(place)));
+    if (!array) return;
+    throw new ErrandError("refused", `it is part of the array formula in ${areaName(array.area)}`);
+  }
+
+  put(place: Place, { style, type, inner }: Content): void {
+    const name = placeName(place);
+    const group = this.formulas.get(name)?.group;
+    if (group !== undefined) this.#unshare(group);
+    this.formulas.delete(name);
+    const attributes = withAttributes("", { r: name, s: style || undefined, t: type });
+    const cell = { prefix: this.prefix, attributes, inner };
+    this.#editable(place.row).set(place.column, cell);
+    this.#noteFormula(place, cell);
+    this.#written = enclosing(this.#written ?? areaAt(place), areaAt(place));
+  }
+
+  /** Takes away a formula's stored result, so that nobody reads it as current. */
+  forgetResult({ area }: Formula): void {
+    for (let row = area.top; row <= Math.min(area.bottom, this.#bottom); row++) {
+      for (const [column, cell] of this.#editable(row)) {
+        if (column < area.left || column > area.right) continue;
+        const withoutValue = changeElements(cell.inner, "v", () => "");
+        cell.inner = changeElements(withoutValue, "is", () => "");
+        cell.attributes = withAttributes(cell.attributes, { t: undefined, vm: undefined });
+      }
+    }
+  }
+
+  #rowXml(row: number, { cells, ...found }: Row): string {
+    if (!cells) {
+      return element("row", { ...found, attributes: withAttributes(found.attributes, { r: row }) });
+    }
+    const inner = byNumber(cells).map(([column, cell]) => {
+      const attributes = withAttributes(cell.attributes, { r: placeName({ row, column }) });
+      return element("c", { ...cell, attributes });
+    });
+    const attributes = withAttributes(found.attributes, { r: row, spans: undefined });
+    const extras = changeElements(found.inner, "c", () => "");
+    return element("row", { ...found, attributes, inner: inner.join("") + extras });
+  }
+
+  xml(): string {
+    const inner = byNumber(this.#rows).map(([number, row]) => this.#rowXml(number, row));
+    const head = changeElements(this.source.slice(0, this.#data.start), "dimension", (found) => {
+      const before = parseArea(attribute(found.attributes, "ref") ?? "");
+      const now = before && this.#written && enclosing(before, this.#written);
+      return now && retagged("dimension", found, { ref: areaName(now) });
+    });
+    const data = element("sheetData", { ...this.#data, inner: inner.join("") });
+    return head + data + this.source.slice(this.#data.end);
+  }
+}

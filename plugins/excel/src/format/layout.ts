@@ -1,0 +1,93 @@
+import { type Archive, relationshipsPart } from "./archive.ts";
+import type { Lookups } from "./cells.ts";
+import {
+  attribute,
+  changeElements,
+  decodeCharacters,
+  findElement,
+  findElements,
+  isOn,
+  retagged,
+  streamElements,
+  stringText,
+} from "./markup.ts";
+import { Styles } from "./styles.ts";
+
+export interface Sheet {
+  name: string;
+  part: string;
+  /** False for a sheet that is one chart. */
+  hasCells: boolean;
+}
+
+/** Where a workbook keeps what. */
+export interface Layout extends Lookups {
+  part: string;
+  stylesPart: string | undefined;
+  sheets: Sheet[];
+}
+
+async function readStrings(archive: Archive, part: string | undefined): Promise<string[]> {
+  const strings: string[] = [];
+  if (!part || !archive.has(part)) return strings;
+  for await (const batch of streamElements(archive.stream(part), "si")) {
+    // A slice of a chunk would keep all that chunk in memory; a clone does not.
+    for (const text of structuredClone(batch.map(({ inner }) => stringText(inner)))) {
+      strings.push(text);
+    }
+  }
+  return strings;
+}
+
+export async function readLayout(archive: Archive): Promise<Layout> {
+  const part = (await archive.relationships("")).find((it) => it.type === "officeDocument")?.part;
+  const xml = part ? await archive.text(part) : "";
+  const list = findElement(xml, "sheets");
+  if (!part || !list) throw new Error("it holds no workbook");
+  const related = await archive.relationships(part);
+  const partOf = (type: string) => related.find((each) => each.type === type)?.part;
+  const stylesPart = partOf("styles");
+  const sheets = findElements(list.inner, "sheet").map(({ attributes }) => {
+    const target = related.find(({ id }) => id === attribute(attributes, "\\w+:id"));
+    const name = decodeCharacters(attribute(attributes, "name") ?? "");
+    return { name, part: target?.part ?? "", hasCells: target?.type === "worksheet" };
+  });
+  return {
+    part,
+    sheets,
+    stylesPart,
+    strings: await readStrings(archive, partOf("sharedStrings")),
+    styles: new Styles(stylesPart ? await archive.text(stylesPart) : ""),
+    from1904: isOn(findElement(xml, "workbookPr")?.attributes, "date1904"),
+  };
+}
+
+function withFullCalculation(xml: string): string {
+  if (findElement(xml, "calcPr")) {
+    return changeElements(xml, "calcPr", (it) => retagged("calcPr", it, { fullCalcOnLoad: 1 }));
+  }
+  const before = ["definedNames", "externalReferences", "functionGroups", "sheets"];
+  const { end = 0, prefix = "" } = before.map((name) => findElement(xml, name)).find(Boolean) ?? {};
+  return `${xml.slice(0, end)}<${prefix}calcPr fullCalcOnLoad="1"/>${xml.slice(end)}`;
+}
+
+/**
+ * Has Excel work the formulas out when it next opens the file. Its list of formula cells goes too:
+ * Excel makes that anew, but calls the file damaged if it names a cell that has no formula.
+ */
+export async function askForCalculation(archive: Archive, part: string): Promise<void> {
+  archive.replace(part, withFullCalculation(await archive.text(part)));
+  const chain = (await archive.relationships(part)).find(({ type }) => type === "calcChain");
+  if (!chain) return;
+  archive.replace(chain.part, undefined);
+  const mentions = [
+    [relationshipsPart(part), "Relationship", "Id", chain.id],
+    ["[Content_Types].xml", "Override", "PartName", `/${chain.part}`],
+  ] as const;
+  for (const [list, name, key, value] of mentions) {
+    const without = changeElements(await archive.text(list), name, ({ attributes }) =>
+      attribute(attributes, key) === value ? "" : undefined,
+    );
+    archive.replace(list, without);
+  }
+}

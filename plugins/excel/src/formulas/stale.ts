@@ -1,0 +1,63 @@
+import type { Area } from "../addresses.ts";
+import type { Formula, Grid } from "../format/grid.ts";
+import { type Input, inputsOf } from "./text.ts";
+
+/** Changed cells as sorted rows for each column, so that a long range is quick to ask about. */
+class Changes {
+  readonly #sheets = new Map<string, Map<number, number[]>>();
+
+  add({ sheet, area }: Input): void {
+    const columns = this.#sheets.get(sheet) ?? new Map<number, number[]>();
+    this.#sheets.set(sheet, columns);
+    for (let column = area.left; column <= area.right; column++) {
+      const rows = columns.get(column) ?? [];
+      columns.set(column, rows);
+      for (let row = area.top; row <= area.bottom; row++) rows.splice(firstFrom(rows, row), 0, row);
+    }
+  }
+
+  touch({ sheet, area }: Input): boolean {
+    for (const [column, rows] of this.#sheets.get(sheet) ?? []) {
+      if (column >= area.left && column <= area.right && hasRowIn(rows, area)) return true;
+    }
+    return false;
+  }
+}
+
+function firstFrom(sorted: number[], wanted: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sorted[middle] ?? 0) < wanted) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function hasRowIn(rows: number[], { top, bottom }: Area): boolean {
+  return (rows[firstFrom(rows, top)] ?? Number.POSITIVE_INFINITY) <= bottom;
+}
+
+/** Chains that run against the order of the sheets take a pass a link; past this, all are dropped. */
+const MOST_PASSES = 50;
+
+/** Drops the stored result of every formula that reads an edited cell, at any remove. */
+export function forgetStaleResults(grids: Map<string, Grid>, edits: Input[]): void {
+  const changes = new Changes();
+  for (const edit of edits) changes.add(edit);
+  const current = new Map<Formula, { sheet: string; grid: Grid; inputs: Input[] | undefined }>();
+  for (const [sheet, grid] of grids) {
+    for (const formula of grid.formulas.values()) {
+      current.set(formula, { sheet, grid, inputs: inputsOf(formula.text, sheet) });
+    }
+  }
+  for (let pass = 0, before = -1; current.size !== before; pass++) {
+    before = current.size;
+    for (const [formula, { sheet, grid, inputs }] of current) {
+      if (pass < MOST_PASSES && inputs && !inputs.some((input) => changes.touch(input))) continue;
+      current.delete(formula);
+      grid.forgetResult(formula);
+      changes.add({ sheet, area: formula.area });
+    }
+  }
+}

@@ -1,0 +1,155 @@
+import { asTyped, ErrandError } from "@errand/sdk";
+import { type Area, areaAt, columnLetters, overlaps, parseArea, placeName } from "./addresses.ts";
+import { damaged } from "./file.ts";
+import {
+  type Cell,
+  type CellValue,
+  cellsOf,
+  formulaOf,
+  shownNumber,
+  storedValue,
+} from "./format/cells.ts";
+import { rowNumber } from "./format/grid.ts";
+import type { Sheet } from "./format/layout.ts";
+import { attribute, streamElements } from "./format/markup.ts";
+import type { Workbook } from "./workbook.ts";
+
+export interface ReadRow {
+  row: number;
+  /** By column from 0, with holes where cells are empty. */
+  values: (CellValue | undefined)[];
+}
+
+const ERROR_VALUE = /^#(DIV\/0!|N\/A|NULL!|NUM!|REF!|VALUE!)$/;
+
+/** Reads a sheet's values. The caller must have its turn at the workbook for each call. */
+export class SheetReader {
+  /** The ranges of the array formulas met so far, whose other cells do not say that they are. */
+  readonly #arrays: Area[] = [];
+
+  constructor(
+    private readonly book: Workbook,
+    private readonly sheet: Sheet,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async #calculate(name: string, cell: Cell): Promise<CellValue> {
+    const { book, sheet, signal } = this;
+    const place = { sheet: sheet.name, cell: name };
+    const { value, error } = await book.calculator.calculate(book, place, signal);
+    const shown = error && [value, error].find((each) => ERROR_VALUE.test(each));
+    if (shown && !error.includes("not support")) return shown;
+    if (error) {
+      const where = `${book.file.path}: the formula in ${sheet.name}!${name}`;
+      throw new ErrandError("unsupported", `${where} cannot be worked out without Excel: ${error}`);
+    }
+    if (value === "TRUE" || value === "FALSE") return value === "TRUE";
+    const isNumber = typeof asTyped(value) === "number" || /^-?\d(\.\d+)?E[+-]\d+$/i.test(value);
+    return isNumber ? shownNumber(Number(Number(value).toPrecision(15)), cell, book.layout) : value;
+  }
+
+  #stored(cell: Cell): CellValue | undefined {
+    try {
+      return storedValue(cell, this.book.layout);
+    } catch (error) {
+      throw damaged(error, this.book.file.path);
+    }
+  }
+
+  #isCalculated(row: number, column: number, cell: Cell): boolean {
+    const formula = cell.inner ? formulaOf(cell) : undefined;
+    if (formula) return true;
+    return this.#arrays.some((area) => overlaps(area, areaAt({ row, column })));
+  }
+
+  /** Only formulas between the columns `left` and `right` are worked out. */
+  async values(row: number, cells: Map<number, Cell>, { left, right }: Area): Promise<ReadRow> {
+    const values: ReadRow["values"] = [];
+    for (const [column, cell] of cells) {
+      if (column < left || column > right) continue;
+      let value = this.#stored(cell);
+      if (value === undefined && this.#isCalculated(row, column, cell)) {
+        value = await this.#calculate(placeName({ row, column }), cell);
+      }
+      if (value !== undefined && value !== "") values[column - 1] = value;
+    }
+    return { row, values };
+  }
+
+  /** What a row stores, with nothing worked out. */
+  storedRow(row: number, cells: Map<number, Cell>): ReadRow {
+    const values: ReadRow["values"] = [];
+    for (const [column, cell] of cells) {
+      const value = this.#stored(cell) ?? (formulaOf(cell) ? " " : "");
+      if (value !== "") values[column - 1] = value;
+    }
+    return { row, values };
+  }
+
+  /** The rows of an area, from the sheet in memory, as far down as the sheet goes. */
+  async area(area: Area): Promise<ReadRow[]> {
+    const { grid } = await this.book.load(this.sheet);
+    this.#arrays.splice(0, Number.POSITIVE_INFINITY, ...grid.arrays.map((each) => each.area));
+    const rows: ReadRow[] = [];
+    for (let row = area.top; row <= Math.min(area.bottom, grid.bottom); row++) {
+      const isCalculated = ([column, cell]: [number, Cell]) =>
+        column >= area.left && column <= area.right && this.#isCalculated(row, column, cell);
+      if ([...grid.cells(row)].some(isCalculated)) await this.book.settle();
+      rows.push(await this.values(row, grid.cells(row), area));
+    }
+    return rows;
+  }
+
+  /** The cells of each row as the file has them, unpacked as they are needed. */
+  async *stream(): AsyncGenerator<[number, Map<number, Cell>]> {
+    const { archive, path } = this.book.file;
+    let row = 0;
+    try {
+      for await (const batch of streamElements(archive.stream(this.sheet.part), "row")) {
+        for (const found of batch) {
+          row = rowNumber(found, row);
+          const cells = cellsOf(found.inner);
+          if (/t=["'](array|dataTable)/.test(found.inner)) this.#noteArrays(cells);
+          yield [row, cells];
+        }
+      }
+    } catch (error) {
+      throw damaged(error, path);
+    }
+  }
+
+  #noteArrays(cells: Map<number, Cell>): void {
+    for (const cell of cells.values()) {
+      const attributes = formulaOf(cell)?.attributes;
+      const area = parseArea(attribute(attributes, "ref") ?? "");
+      if (area && attribute(attributes, "t") !== "shared") this.#arrays.push(area);
+    }
+  }
+}
+
+export const filledCount = ({ values }: ReadRow): number => values.filter(() => true).length;
+
+/** How many filled rows are looked at to tell the header from a title above it. */
+export const HEADER_SEARCH = 10;
+
+/** The first row, unless it is a title: a lone cell, or a narrow row, above a wider row of text. */
+export function findHeader(first: ReadRow[]): ReadRow | undefined {
+  const widest = Math.max(...first.map(filledCount));
+  const wide = first.find((row) => filledCount(row) * 2 > widest);
+  const mostlyText = (row: ReadRow) =>
+    row.values.filter((value) => typeof value === "string").length * 2 > filledCount(row);
+  const belowTitle = wide && first[0] && (filledCount(first[0]) === 1 || mostlyText(wide));
+  return belowTitle ? wide : first[0];
+}
+
+/** A name for each column. One without a heading goes by its letter, and a repeat is numbered. */
+export function columnNames(header: ReadRow | undefined): string[] {
+  const taken = new Set<string>();
+  return (header?.values ?? []).map((value, at) => {
+    const heading = String(value).trim() || columnLetters(at + 1);
+    let name = heading;
+    for (let repeat = 2; taken.has(name.toLowerCase()); repeat++) name = `${heading}_${repeat}`;
+    taken.add(name.toLowerCase());
+    return name;
+  });
+}
