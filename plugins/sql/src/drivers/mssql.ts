@@ -1,0 +1,106 @@
+import { Readable } from "node:stream";
+import { codeOf, type ErrorCode, type Value } from "@errand/sdk";
+import { Connection as Client, Request, TYPES } from "tedious";
+import type { Target } from "../target.ts";
+import {
+  BATCH_ROWS,
+  type Batch,
+  CONNECT_TIMEOUT,
+  type Connection,
+  failure,
+  fieldValue,
+  type Query,
+  type Scalar,
+  tlsOptions,
+} from "./connection.ts";
+
+const codes: Record<string, ErrorCode> = {
+  ELOGIN: "authentication",
+  ESOCKET: "connection",
+  EINSTLOOKUP: "connection",
+  ETIMEOUT: "timeout",
+};
+
+function typeOf(value: Scalar) {
+  if (typeof value === "boolean") return TYPES.Bit;
+  if (typeof value !== "number") return TYPES.NVarChar;
+  if (!Number.isSafeInteger(value)) return TYPES.Float;
+  return Math.abs(value) < 2 ** 31 ? TYPES.Int : TYPES.BigInt;
+}
+
+function batchesOf(client: Client, { text, values, reads }: Query): Readable {
+  let batch: Batch = { columns: [], rows: [], changes: 0 };
+  const stream = new Readable({ objectMode: true, highWaterMark: 1, read: () => request.resume() });
+  const flush = (columns: string[]) => {
+    if (batch.rows.length > 0 && !stream.push(batch)) request.pause();
+    batch = { columns, rows: [], changes: 0 };
+  };
+  const request = new Request(text, (error, count = 0) => {
+    if (error) stream.destroy(error);
+    else for (const last of [{ ...batch, changes: reads ? 0 : count }, null]) stream.push(last);
+  });
+  request.on("columnMetadata", (columns) => flush(Object.values(columns).map((it) => it.colName)));
+  request.on("row", (fields: { value: unknown }[]) => {
+    const row: Value[] = fields.map(({ value }) => fieldValue(value));
+    if (batch.rows.push(row) === BATCH_ROWS) flush(batch.columns);
+  });
+  for (const [at, value] of values.entries()) {
+    request.addParameter(`errand${at + 1}`, typeOf(value), value);
+  }
+  // A call with parameters has a scope of its own, which transactions and #tables do not outlive.
+  if (values.length > 0) client.execSql(request);
+  else client.execSqlBatch(request);
+  return stream;
+}
+
+export async function connect(target: Target): Promise<Connection> {
+  const { host, port, instance, user = "", password = "", database } = target;
+  const [userName = "", domain] = user.split("\\").reverse();
+  const client = new Client({
+    server: host,
+    authentication: domain
+      ? { type: "ntlm", options: { userName, password, domain } }
+      : { type: "default", options: { userName, password } },
+    options: {
+      ...(instance && !port ? { instanceName: instance } : { port: port ?? 1433 }),
+      ...(database && { database }),
+      encrypt: target.tls ?? true,
+      trustServerCertificate: target.insecure ?? false,
+      cryptoCredentialsDetails: await tlsOptions(target),
+      connectTimeout: CONNECT_TIMEOUT,
+      requestTimeout: 0,
+    },
+  });
+  let isOpen = true;
+  const lost = () => {
+    isOpen = false;
+  };
+  const fail = (error: unknown) => failure(error, target, codes[codeOf(error) ?? ""]);
+  client.on("error", lost).on("end", lost);
+  await new Promise<void>((resolve, reject) => {
+    client.connect((error) => (error ? reject(fail(error)) : resolve()));
+  });
+  const close = async () => {
+    lost();
+    client.close();
+  };
+  return {
+    get isOpen() {
+      return isOpen;
+    },
+    async *query(query) {
+      const stream = batchesOf(client, query);
+      const rest = () => stream.iterator({ destroyOnReturn: false });
+      try {
+        yield* rest();
+      } catch (error) {
+        throw fail(error);
+      } finally {
+        // The connection takes no other request until this one has been read to its end.
+        if (isOpen && !stream.destroyed) for await (const _ of rest());
+      }
+    },
+    cancel: close,
+    close,
+  };
+}

@@ -1,0 +1,121 @@
+import { promisify } from "node:util";
+import { codeOf, type ErrorCode, type Value } from "@errand/sdk";
+import mysql from "mysql2";
+import type { Target } from "../target.ts";
+import {
+  BATCH_ROWS,
+  CONNECT_TIMEOUT,
+  type Connection,
+  failure,
+  fieldValue,
+  tlsOptions,
+} from "./connection.ts";
+
+const codes: [RegExp, ErrorCode][] = [
+  [/^ER_ACCESS_DENIED/, "authentication"],
+  [/ACCESS_DENIED/, "denied"],
+  [/BAD_DB|NO_SUCH_TABLE/, "not_found"],
+  [/DISK_FULL|RECORD_FILE_FULL/, "disk_full"],
+  [/^ER_LOCK_/, "busy"],
+  [/CONNECTION_(LOST|KILLED)|SHUTDOWN|HANDSHAKE/, "connection"],
+];
+
+async function optionsFor(target: Target): Promise<mysql.ConnectionOptions> {
+  const { host, port, user, password, database } = target;
+  return {
+    ...(host.startsWith("/") ? { socketPath: host } : { host, port }),
+    user,
+    password,
+    database,
+    ssl: target.tls
+      ? { ...(await tlsOptions(target)), verifyIdentity: !target.insecure }
+      : undefined,
+    rowsAsArray: true,
+    dateStrings: true,
+    supportBigNumbers: true,
+    maxPreparedStatements: 100,
+    connectTimeout: CONNECT_TIMEOUT,
+    typeCast(field, next) {
+      const value = next();
+      return field.type === "BIT" && value instanceof Buffer && value.length <= 6
+        ? value.readUIntBE(0, value.length)
+        : value;
+    },
+  };
+}
+
+export async function connect(target: Target): Promise<Connection> {
+  const options = await optionsFor(target);
+  const client = mysql.createConnection(options);
+  let isOpen = true;
+  let breakOff: ((error: Error) => void) | undefined;
+  const lost = (error: Error) => {
+    isOpen = false;
+    breakOff?.(error);
+  };
+  const fail = (error: unknown) => {
+    const code = codes.find(([pattern]) => pattern.test(codeOf(error) ?? ""))?.[1];
+    if (code === "connection") isOpen = false;
+    return failure(error, target, code);
+  };
+  client.on("error", lost);
+  await promisify<void>((done) => client.connect((error) => done(error)))().catch((error) => {
+    client.destroy();
+    throw fail(error);
+  });
+  return {
+    get isOpen() {
+      return isOpen;
+    },
+    async *query({ text, values }) {
+      const command = values.length > 0 ? client.execute(text, values) : client.query(text);
+      const stream = command.stream({ highWaterMark: BATCH_ROWS });
+      breakOff = (error) => stream.destroy(error);
+      let columns: string[] = [];
+      let rows: Value[][] = [];
+      let changes = 0;
+      // A procedure may give several results, so each row carries the columns that it came under.
+      let fields: string[] = [];
+      const columnsOf = new WeakMap<object, string[]>();
+      command.on("fields", (found?: mysql.FieldPacket[]) => {
+        fields = found?.map(({ name }) => name) ?? fields;
+      });
+      command.on("result", (row: object) => columnsOf.set(row, fields));
+      try {
+        for await (const row of stream.iterator({ destroyOnReturn: false })) {
+          if (!Array.isArray(row)) {
+            changes += row.affectedRows;
+            continue;
+          }
+          const own = columnsOf.get(row) ?? fields;
+          if (rows.length === BATCH_ROWS || (rows.length > 0 && own !== columns)) {
+            yield { columns, rows, changes: 0 };
+            rows = [];
+          }
+          columns = own;
+          rows.push(row.map(fieldValue));
+        }
+        yield { columns: rows.length > 0 ? columns : fields, rows, changes };
+      } catch (error) {
+        throw fail(error);
+      } finally {
+        // The server sends the rest whether it is wanted or not; the next query waits behind it.
+        stream.on("error", () => undefined).resume();
+      }
+    },
+    async cancel() {
+      lost(new Error("the query was cancelled"));
+      const other = mysql.createConnection({ ...options, connectTimeout: 1000 }).on("error", lost);
+      try {
+        await other.promise().query(`KILL ${client.threadId}`);
+      } finally {
+        other.destroy();
+        client.destroy();
+      }
+    },
+    async close() {
+      if (isOpen) await promisify<void>((done) => client.end(done))().catch(() => undefined);
+      client.destroy();
+    },
+  };
+}

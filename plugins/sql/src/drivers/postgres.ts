@@ -1,0 +1,104 @@
+import { codeOf, ErrandError, type ErrorCode } from "@errand/sdk";
+import pg from "pg";
+import Cursor from "pg-cursor";
+import { nameOf, type Target } from "../target.ts";
+import {
+  BATCH_ROWS,
+  CONNECT_TIMEOUT,
+  type Connection,
+  failure,
+  fieldValue,
+  tlsOptions,
+  wholeNumber,
+} from "./connection.ts";
+
+const codes: [RegExp, ErrorCode][] = [
+  [/^28/, "authentication"],
+  [/^42501/, "denied"],
+  [/^(3D000|42P01)/, "not_found"],
+  [/^53100/, "disk_full"],
+  [/^(55P03|40P01)/, "busy"],
+  [/^(08|57P)/, "connection"],
+];
+
+const BIGINT = 20;
+/** Dates, times, intervals and exact decimals, and lists of them, stay as the server wrote them. */
+const AS_TEXT = new Set([1082, 1114, 1184, 1186, 1182, 1115, 1185, 1187, 1231]);
+
+const types = {
+  getTypeParser(id: number) {
+    if (id === BIGINT) return wholeNumber;
+    return AS_TEXT.has(id) ? String : pg.types.getTypeParser(id);
+  },
+};
+
+function read(cursor: Cursor): Promise<{ rows: unknown[][]; result: pg.QueryResult | undefined }> {
+  return new Promise((resolve, reject) => {
+    cursor.read(BATCH_ROWS, (error, rows, result) =>
+      error ? reject(error) : resolve({ rows, result }),
+    );
+  });
+}
+
+export async function connect(target: Target): Promise<Connection> {
+  const { host, port, user, password, database } = target;
+  const ssl = target.tls ? await tlsOptions(target) : false;
+  const config = { host, port, user, password, database, ssl, types, keepAlive: true };
+  let isOpen = true;
+  const fail = (error: unknown) => {
+    const code = codes.find(([pattern]) => pattern.test(codeOf(error) ?? ""))?.[1];
+    if (code === "connection") isOpen = false;
+    return failure(error, target, code ?? (isOpen || codeOf(error) ? undefined : "connection"));
+  };
+  const client = new pg.Client({ ...config, connectionTimeoutMillis: CONNECT_TIMEOUT });
+  const lost = () => {
+    isOpen = false;
+  };
+  client.on("error", lost).on("end", lost);
+  let backend: unknown;
+  try {
+    await client.connect();
+    backend = (await client.query("select pg_backend_pid() as pid")).rows[0]?.pid;
+  } catch (error) {
+    await Promise.allSettled([client.end()]);
+    throw fail(error);
+  }
+  return {
+    get isOpen() {
+      return isOpen;
+    },
+    async *query({ text, values, reads }) {
+      const cursor = client.query(new Cursor(text, values, { rowMode: "array", types }));
+      let unfinished = false;
+      try {
+        do {
+          unfinished = false;
+          const { rows, result } = await read(cursor);
+          unfinished = rows.length === BATCH_ROWS;
+          if (result?.command === "ROLLBACK" && /^\s*(commit|end)\b/i.test(text)) {
+            const cause = "nothing was committed, because a statement in the transaction failed";
+            throw new ErrandError("failed", `${nameOf(target)}: ${cause}`);
+          }
+          const columns = result?.fields.map(({ name }) => name) ?? [];
+          const changes = reads ? 0 : columns.length > 0 ? rows.length : (result?.rowCount ?? 0);
+          yield { columns, rows: rows.map((row) => row.map(fieldValue)), changes };
+        } while (unfinished);
+      } catch (error) {
+        throw fail(error);
+      } finally {
+        if (unfinished && isOpen) await cursor.close();
+      }
+    },
+    async cancel() {
+      lost();
+      const other = new pg.Client({ ...config, connectionTimeoutMillis: 1000 }).on("error", lost);
+      try {
+        await other.connect();
+        await other.query("select pg_terminate_backend($1)", [backend]);
+      } finally {
+        await Promise.allSettled([other.end(), client.end()]);
+      }
+    },
+    close: () => client.end(),
+  };
+}

@@ -1,0 +1,132 @@
+import { abortable, ErrandError, type Log } from "@errand/sdk";
+import type { Batch, Connection, ConnectOptions } from "./drivers/connection.ts";
+import { connect } from "./drivers/index.ts";
+import { Spool } from "./spool.ts";
+import type { Statement } from "./statements.ts";
+import { nameOf, type Target } from "./target.ts";
+
+/** A statement whose rows are being read. */
+interface Reading {
+  batches: AsyncGenerator<Batch, void>;
+  spool?: Spool;
+  /** What went wrong while its rest was being set aside. */
+  fault?: unknown;
+}
+
+/**
+ * A run's one connection to a database, so that a transaction can span steps. A statement that
+ * comes while a loop is still reading first sets the rest of that loop's rows aside.
+ */
+export class Session {
+  #connection: Connection | undefined;
+  #reading: Reading | undefined;
+  #inTransaction = false;
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly target: Target,
+    private readonly options: ConnectOptions,
+    private readonly log: Log,
+  ) {}
+
+  /** Parallel branches take turns. A step that is stopped in its turn ends the connection. */
+  #inTurn<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+    const done = this.#turn.then(async () => {
+      signal.throwIfAborted();
+      try {
+        return await abortable(work(), signal);
+      } catch (error) {
+        if (signal.aborted) await this.#cancel();
+        throw error;
+      }
+    });
+    this.#turn = Promise.allSettled([done]);
+    return done;
+  }
+
+  async #cancel(): Promise<void> {
+    const connection = this.#connection;
+    const cause = `the connection to ${nameOf(this.target)} was ended, to stop a statement`;
+    if (this.#reading) this.#reading.fault = new ErrandError("connection", cause);
+    [this.#connection, this.#reading] = [undefined, undefined];
+    await Promise.allSettled([connection?.cancel()]);
+  }
+
+  async #setAside(reading: Reading): Promise<void> {
+    reading.spool = new Spool();
+    try {
+      for await (const batch of reading.batches) await reading.spool.put(batch);
+    } catch (error) {
+      reading.fault ??= error;
+    }
+  }
+
+  /** Undefined if there is nothing to do: the statement rolls back a transaction that was lost. */
+  async #connected(statement: Statement, signal: AbortSignal): Promise<Connection | undefined> {
+    if (this.#connection?.isOpen) return this.#connection;
+    if (this.#inTransaction) {
+      this.#inTransaction = statement.transaction !== "rolls back";
+      if (!this.#inTransaction) return undefined;
+      const cause = "the connection was lost, and the open transaction with it; ROLLBACK to go on";
+      throw new ErrandError("connection", `${nameOf(this.target)}: ${cause}`);
+    }
+    await Promise.allSettled([this.#connection?.close()]);
+    const connection = await connect(this.target, this.options);
+    if (signal.aborted) await connection.close();
+    signal.throwIfAborted();
+    this.#connection = connection;
+    return connection;
+  }
+
+  async #next(reading: Reading): Promise<Batch | undefined> {
+    const kept = await reading.spool?.take();
+    if (kept) return kept;
+    if (reading.fault) throw reading.fault;
+    return reading.spool ? undefined : ((await reading.batches.next()).value ?? undefined);
+  }
+
+  async *query(statement: Statement, signal: AbortSignal): AsyncGenerator<Batch, void> {
+    const started: { reading?: Reading } = {};
+    try {
+      let batch = await this.#inTurn(signal, async () => {
+        if (this.#reading) await this.#setAside(this.#reading);
+        signal.throwIfAborted();
+        const connection = await this.#connected(statement, signal);
+        if (!connection) return undefined;
+        if (statement.transaction && statement.transaction !== "begins")
+          this.#inTransaction = false;
+        started.reading = { batches: connection.query(statement) };
+        this.#reading = started.reading;
+        const first = await this.#next(started.reading);
+        if (statement.transaction === "begins") this.#inTransaction = true;
+        return first;
+      });
+      for (const { reading } = started; batch && reading; ) {
+        yield batch;
+        batch = await this.#inTurn(signal, () => this.#next(reading));
+      }
+    } finally {
+      if (started.reading) await this.#finish(started.reading, signal);
+    }
+  }
+
+  async #finish(reading: Reading, signal: AbortSignal): Promise<void> {
+    try {
+      await this.#inTurn(signal, async () => {
+        if (this.#reading !== reading) return;
+        await reading.batches.return();
+        this.#reading = undefined;
+      });
+    } finally {
+      if (signal.aborted && this.#reading === reading) await this.#cancel();
+      await reading.spool?.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.#inTransaction) {
+      this.log.warning(`a transaction on ${nameOf(this.target)} was left open, and is rolled back`);
+    }
+    await this.#connection?.close();
+  }
+}

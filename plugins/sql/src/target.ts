@@ -1,0 +1,158 @@
+import { ErrandError, resolvePath } from "@errand/sdk";
+
+export const dialects = ["sqlite", "postgres", "mysql", "mssql"] as const;
+export type Dialect = (typeof dialects)[number];
+
+/** Where a database is, and how to log on to it. */
+export interface Target {
+  dialect: Dialect;
+  /** For SQLite, the file. */
+  database: string;
+  host: string;
+  port?: number | undefined;
+  /** Of SQL Server. */
+  instance?: string | undefined;
+  user?: string | undefined;
+  password?: string | undefined;
+  /** Undefined for the driver's own default. */
+  tls?: boolean | undefined;
+  /** Accept any certificate. */
+  insecure?: boolean | undefined;
+  /** A file of certificates to trust. */
+  ca?: string | undefined;
+}
+
+/** The target in a message: never with its password. */
+export function nameOf({ dialect, database, host, port }: Target): string {
+  return dialect === "sqlite"
+    ? database
+    : `${dialect}://${host}${port ? `:${port}` : ""}/${database}`;
+}
+
+const invalid = (cause: string) => new ErrandError("invalid_value", `the connection ${cause}`);
+const isYes = (text: string | undefined) => /^(true|yes|1|sspi)$/i.test(text ?? "");
+
+function dialectNamed(name: string): Dialect | undefined {
+  if (/sqlite/i.test(name)) return "sqlite";
+  if (/postgres|npgsql|^pg/i.test(name)) return "postgres";
+  if (/mysql|maria/i.test(name)) return "mysql";
+  return /sql ?server|mssql|sqloledb|msoledbsql|sqlncli/i.test(name) ? "mssql" : undefined;
+}
+
+function sqliteTarget(file: string, folder: string): Target {
+  const database = file === ":memory:" ? file : resolvePath(file, folder);
+  return { dialect: "sqlite", database, host: "" };
+}
+
+/** The options of a URL or connection string, by name in lower case without spaces and dashes. */
+class Options {
+  readonly #values = new Map<string, string>();
+
+  constructor(pairs: Iterable<[string, string]>) {
+    for (const [key, value] of pairs)
+      this.#values.set(key.toLowerCase().replace(/[\s_-]/g, ""), value);
+  }
+
+  get(...keys: string[]): string | undefined {
+    return keys.map((key) => this.#values.get(key)).find((value) => value !== undefined);
+  }
+
+  security(folder: string): Pick<Target, "tls" | "insecure" | "ca"> {
+    const mode = this.get("sslmode", "ssl", "tls", "encrypt");
+    const ca = this.get("ca", "sslca", "sslrootcert");
+    const off = /^(disabled?|none|false|no|0|allow|prefer(red)?|optional)$/i.test(mode ?? "");
+    return {
+      tls: mode === undefined ? (ca ? true : undefined) : !off,
+      insecure: isYes(this.get("insecure", "trustservercertificate")) || mode === "no-verify",
+      ca: ca && resolvePath(ca, folder),
+    };
+  }
+}
+
+function fromUrl(text: string, dialect: Dialect, folder: string): Target {
+  try {
+    const url = new URL(text);
+    const options = new Options(url.searchParams);
+    const host = decodeURIComponent(url.hostname).replace(/^\[|\]$/g, "");
+    return {
+      dialect,
+      host: options.get("host", "socket") ?? (host || "localhost"),
+      port: Number(url.port) || undefined,
+      instance: options.get("instance"),
+      database: decodeURIComponent(url.pathname.slice(1)),
+      user: decodeURIComponent(url.username) || options.get("user"),
+      password: decodeURIComponent(url.password) || options.get("password"),
+      ...options.security(folder),
+    };
+  } catch {
+    throw invalid("is not a valid URL; write signs such as # / % in a password as %23 %2F %25");
+  }
+}
+
+const PAIR = /([^=;]+)=\s*(?:\{((?:[^}]|\}\})*)\}|"((?:[^"]|"")*)"|'((?:[^']|'')*)'|([^;]*))/g;
+
+function pairsIn(text: string): [string, string][] {
+  return [...text.matchAll(PAIR)].flatMap(([, key = "", braced, double, single, bare = ""]) => {
+    const value =
+      braced?.replaceAll("}}", "}") ??
+      double?.replaceAll('""', '"') ??
+      single?.replaceAll("''", "'") ??
+      bare.trim();
+    // The Data Link dialog of Windows wraps an ODBC string in this key.
+    return /extended properties/i.test(key) ? pairsIn(value) : [[key, value]];
+  });
+}
+
+function guessDialect(options: Options): Dialect {
+  const named = options.get("driver", "provider");
+  const source = options.get("datasource", "database") ?? "";
+  const dialect = named && dialectNamed(named);
+  if (dialect) return dialect;
+  if (named || options.get("dsn")) {
+    const what = options.get("dsn") ? "an ODBC data source" : `the driver "${named}"`;
+    const supported = "SQLite, PostgreSQL, MySQL, MariaDB or SQL Server";
+    throw new ErrandError("unsupported", `${what} cannot be used; name a Driver for ${supported}`);
+  }
+  if (/\.(db3?|sqlite3?)$|^:memory:$/i.test(source)) return "sqlite";
+  const port = options.get("port");
+  if (port === "5432" || port === "3306") return port === "5432" ? "postgres" : "mysql";
+  if (options.get("initialcatalog")) return "mssql";
+  throw invalid("does not say what kind of database it is; add a key such as Driver=PostgreSQL");
+}
+
+function fromPairs(text: string, folder: string): Target {
+  const options = new Options(pairsIn(text));
+  const dialect = guessDialect(options);
+  const database = options.get("database", "initialcatalog", "dbname") ?? "";
+  if (dialect === "sqlite") return sqliteTarget(options.get("datasource") ?? database, folder);
+  if (isYes(options.get("integratedsecurity", "trustedconnection"))) {
+    throw new ErrandError(
+      "unsupported",
+      "Windows log-on cannot be used; give User ID and Password",
+    );
+  }
+  const server = options.get("server", "host", "datasource", "servername", "address") ?? ".";
+  const [, host = "", instance, port] =
+    /^(?:tcp:)?([^\\,]*)(?:\\([^,]*))?(?:,(.*))?$/s.exec(server) ?? [];
+  return {
+    dialect,
+    database,
+    host: [".", "(local)", ""].includes(host) ? "localhost" : host,
+    port: Number(options.get("port") ?? port) || undefined,
+    instance,
+    user: options.get("uid", "userid", "user", "username"),
+    password: options.get("pwd", "password"),
+    ...options.security(folder),
+  };
+}
+
+/** Reads a URL or a `Key=Value;` string; undefined for anything else, which names an account. */
+export function parseTarget(given: string, folder: string): Target | undefined {
+  const text = given.trim();
+  const scheme = /^([a-z][a-z\d+]*):/i.exec(text)?.[1];
+  if (!scheme) return text.includes("=") ? fromPairs(text, folder) : undefined;
+  const dialect = dialectNamed(scheme);
+  if (!dialect) throw invalid("must start with sqlite:, postgres:, mysql:, mariadb: or mssql:");
+  if (dialect !== "sqlite") return fromUrl(text, dialect, folder);
+  return sqliteTarget(text.slice(scheme.length + 1).replace(/^\/\/(\/(?=\w:))?/, ""), folder);
+}

@@ -1,0 +1,108 @@
+import { ErrandError, type Template, type TemplatePart } from "@errand/sdk";
+import type { Dialect } from "./target.ts";
+
+export type Token =
+  | { kind: "space" | "word" | "sign" | "parameter"; text: string }
+  /** `parts` is what stands between the quotes, as typed, with the variables kept apart. */
+  | { kind: "string" | "name"; open: string; close: string; parts: Template }
+  | { kind: "value"; part: TemplatePart };
+
+/** A Unicode non-character, which holds a variable's place while the text is taken apart. */
+const HOLE = "\uFDD2";
+
+const doubled = (quote: string) => `${quote}(?:[^${quote}]|${quote}${quote})*${quote}`;
+const slashed = (quote: string) => `${quote}(?:[^${quote}\\\\]|\\\\.|${quote}${quote})*${quote}`;
+const BRACKETED = String.raw`\[(?:[^\]]|\]\])*\]`;
+
+const forms: Record<Dialect, { comment: string; string: string; name: string }> = {
+  sqlite: {
+    comment: "--",
+    string: doubled("'"),
+    name: `${doubled('"')}|${doubled("`")}|${BRACKETED}`,
+  },
+  postgres: {
+    comment: "--",
+    string: String.raw`E${slashed("'")}|${doubled("'")}|(?<tag>\$(?:[a-z_]\w*)?\$).*?\k<tag>`,
+    name: doubled('"'),
+  },
+  mysql: {
+    comment: String.raw`--(?=\s)|#`,
+    string: `N?${slashed("'")}|${slashed('"')}`,
+    name: doubled("`"),
+  },
+  mssql: { comment: "--", string: `N?${doubled("'")}`, name: `${doubled('"')}|${BRACKETED}` },
+};
+
+const patterns = new Map<Dialect, RegExp>();
+
+function patternFor(dialect: Dialect): RegExp {
+  const { comment, string, name } = forms[dialect];
+  const kinds = [
+    String.raw`(?<space>\s+|(?:${comment})[^\n]*|/\*.*?\*/)`,
+    `(?<string>${string})`,
+    `(?<name>${name})`,
+    String.raw`(?<parameter>\?\d*|\$\d+|[:@$][\p{L}_][\p{L}\d_]*)`,
+    String.raw`(?<word>[\p{L}\d_][\p{L}\d_$]*)`,
+    "::|@@|.",
+  ];
+  const pattern = patterns.get(dialect) ?? new RegExp(kinds.join("|"), "gisu");
+  patterns.set(dialect, pattern);
+  return pattern;
+}
+
+export function tokenize(template: Template, dialect: Dialect): Token[] {
+  const values = template.filter(({ value }) => value !== undefined);
+  const source = template.map(({ text, value }) => (value === undefined ? text : HOLE)).join("");
+  const partsOf = (text: string): Template =>
+    text.split(HOLE).flatMap((typed, at) => [...values.splice(0, at > 0 ? 1 : 0), { text: typed }]);
+  return [...source.matchAll(patternFor(dialect))].map(({ 0: text, groups = {} }): Token => {
+    if (groups.string || groups.name) {
+      const open = groups.tag ?? /^[EN]?./is.exec(text)?.[0] ?? "";
+      const close = groups.tag ?? text.slice(-1);
+      const parts = partsOf(text.slice(open.length, -close.length));
+      return { kind: groups.name ? "name" : "string", open, close, parts };
+    }
+    if (/^['"`]$/.test(text)) throw new ErrandError("invalid_value", `a ${text} is never closed`);
+    const part = text.includes(HOLE) ? partsOf(text)[1] : undefined;
+    if (groups.space) return { kind: "space", text: text.replaceAll(HOLE, "") };
+    if (part) return { kind: "value", part };
+    return { kind: groups.parameter ? "parameter" : groups.word ? "word" : "sign", text };
+  });
+}
+
+export function wordsOf(tokens: Token[]): string[] {
+  return tokens.flatMap((token) => (token.kind === "word" ? token.text.toUpperCase() : []));
+}
+
+const ROUTINE = /^CREATE (\S+ ){0,6}?(TRIGGER|PROCEDURE|FUNCTION|EVENT) |^BEGIN NOT ATOMIC /;
+
+/** Whether a semicolon here is inside the body of a trigger or routine. */
+function inBody(tokens: Token[]): boolean {
+  const words = `${wordsOf(tokens).join(" ")} `;
+  if (!ROUTINE.test(words) || /^CREATE (\S+ )?(TABLE|VIEW|INDEX) /.test(words)) return false;
+  const marks = words.match(/\b(END( (IF|LOOP|WHILE|REPEAT|FOR|CASE))?|BEGIN|CASE)\b/g) ?? [];
+  const opened = marks.filter((mark) => !mark.startsWith("END")).length;
+  return opened > marks.filter((mark) => mark === "END" || mark === "END CASE").length;
+}
+
+/** SQL Server takes a whole batch, whose statements may share variables; the others one at a time. */
+export function splitStatements(tokens: Token[], dialect: Dialect): Token[][] {
+  const statements: Token[][] = [[]];
+  for (const token of tokens) {
+    const current = statements.at(-1) ?? [];
+    const ends = dialect !== "mssql" && token.kind === "sign" && token.text === ";";
+    if (ends && !inBody(current)) statements.push([]);
+    else current.push(token);
+  }
+  const counts = (token: Token) => token.kind !== "space" || token.text.startsWith("/*!");
+  return statements.filter((statement) => statement.some(counts));
+}
+
+/** Whether a statement only reads, as far as its words tell. */
+export function onlyReads(tokens: Token[]): boolean {
+  const words = wordsOf(tokens);
+  const writes =
+    /^(INSERT|UPDATE|DELETE|MERGE|INTO|CREATE|DROP|ALTER|TRUNCATE|EXEC|EXECUTE|NEXTVAL|SETVAL)$/;
+  const starts = /^(SELECT|WITH|VALUES|TABLE|SHOW|DESCRIBE)$/;
+  return starts.test(words[0] ?? "") && !words.some((word) => writes.test(word));
+}

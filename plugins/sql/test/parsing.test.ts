@@ -1,0 +1,64 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { statementsOf } from "../src/statements.ts";
+import { dialects, parseTarget } from "../src/target.ts";
+
+test.each([
+  [
+    'Provider=SQLOLEDB.1;Password="a;""b";User ID=sa;Initial Catalog=hr;Data Source=db\\EXPRESS',
+    { dialect: "mssql", host: "db", instance: "EXPRESS", database: "hr", password: 'a;"b' },
+  ],
+  [
+    'Provider=MSDASQL.1;Extended Properties="DRIVER={MySQL ODBC 8.0 Driver};SERVER=h;PORT=3307"',
+    { dialect: "mysql", host: "h", port: 3307 },
+  ],
+  [
+    "Host=h;Port=5432;Username=ann;SSL Mode=Require",
+    { dialect: "postgres", user: "ann", tls: true },
+  ],
+  ["sqlserver://a:b%40@[::1]:99/x?encrypt=false", { host: "::1", password: "b@", tls: false }],
+  ["sqlite:///srv/a b.db", { database: "/srv/a b.db" }],
+])("%s is understood", (text, expected) => {
+  expect(parseTarget(text, "/")).toMatchObject(expected);
+});
+
+test.each([
+  ["Provider=Microsoft.Jet.OLEDB.4.0;Data Source=a.mdb", /Jet.* cannot be used/],
+  ["DSN=payroll", /ODBC data source/],
+  ["Initial Catalog=a;Integrated Security=SSPI", /Windows log-on/],
+  ["Server=a;Database=b", /what kind of database/],
+])("%s is refused with its cause", (text, cause) => {
+  expect(() => parseTarget(text, "/")).toThrow(cause);
+});
+
+test("no value changes the text of a statement", () => {
+  const nasty = fc.string({ unit: fc.constantFrom(..."'\"`\\;-/*?$1:a \n\uFDD2") });
+  fc.assert(
+    fc.property(fc.constantFrom(...dialects), nasty, (dialect, text) => {
+      const query = (it) =>
+        ["select ", it, ", 'a''", it, "' /* ", it, " */"].map((each, at) =>
+          at % 2 ? { text: each, value: each } : { text: each },
+        );
+      const [harmless] = statementsOf(query("x"), undefined, dialect);
+      expect(statementsOf(query(text), undefined, dialect)).toEqual([
+        { ...harmless, values: [text, `a'${text}`] },
+      ]);
+    }),
+    { seed: 1 },
+  );
+});
+
+test("a variable in a quoted name is escaped", () => {
+  const query = [{ text: "select * from [" }, { text: "a]b", value: "a]b" }, { text: "]" }];
+  expect(statementsOf(query, undefined, "mssql")[0].text).toBe("select * from [a]]b]");
+});
+
+test.each([
+  ["select ?, ?", [1], /no value for \?/],
+  ["select ?", [1, 2], /has 2 values/],
+  ["select :a", { b: 1 }, /no value for :a/],
+  ["select 'a", undefined, /never closed/],
+  [" ; -- nothing", undefined, /is empty/],
+])("%s with %j is a mistake", (text, params, cause) => {
+  expect(() => statementsOf([{ text }], params, "sqlite")).toThrow(cause);
+});
