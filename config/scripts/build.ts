@@ -65,11 +65,17 @@ async function buildHost(): Promise<void> {
   const entryPoints = { cli: "cli/src/main.ts", bench: "kernel/src/bench.ts" };
   rmSync("dist", { recursive: true, force: true });
   await build({ ...options, entryPoints, plugins: [collectLicences("dist")] });
-  // One file without chunks, since every thread loads it.
+  // Every thread loads this one, and piscina tries `require` first.
   await build({
-    ...options,
+    ...common,
     splitting: false,
-    entryPoints: { worker: "kernel/src/runner/worker.ts" },
+    format: "cjs",
+    entryPoints: ["kernel/src/runner/worker.ts"],
+    outfile: "dist/worker.cjs",
+    define: { "import.meta.url": "__url" },
+    banner: {
+      js: '"use strict"; const __url = require("node:url").pathToFileURL(__filename).href;',
+    },
   });
 }
 

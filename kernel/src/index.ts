@@ -1,9 +1,12 @@
 import "@abraham/reflection";
 import type { Kernel, KernelOptions } from "./kernel.ts";
+import { startThread } from "./workers/vessels.ts";
 
 export type { Kernel, KernelOptions };
 
 /** The kernel is loaded on demand, and so after the polyfill that tsyringe needs at once. */
 export async function openKernel(options: KernelOptions): Promise<Kernel> {
-  return (await import("./kernel.ts")).composeKernel(options);
+  // A run is sure to need a thread, which can start on another core meanwhile.
+  const spareThread = options.mode === "run" ? startThread() : undefined;
+  return (await import("./kernel.ts")).composeKernel({ ...options, spareThread });
 }

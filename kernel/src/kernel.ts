@@ -92,7 +92,6 @@ export async function composeKernel(given: KernelOptions): Promise<Kernel> {
 
   const host = get(Gateway).hostFor("client");
   get(Launcher).greet = get(Gateway).greet;
-  if (options.mode === "run") get(Threads).warm();
   if (options.mode === "host") get(Recovery).sweepForerunner();
   const stopListening =
     options.mode === "offline" ? undefined : await listen(home, get(Peers).owner, host);

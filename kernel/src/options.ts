@@ -18,6 +18,8 @@ export class Options {
   /** For the test bench: plugins given as objects, and workers in the kernel's own thread. */
   inlinePlugins: Plugin[] | undefined;
   startInline: (() => Vessel) | undefined;
+  /** A thread that was started before the kernel had loaded. */
+  spareThread: Vessel | undefined;
   /** Receives the host's own log, from before anyone can subscribe to it. */
   onNotice: (level: string, message: string) => void = () => undefined;
   /** Called when a task or client asks the host to quit. */

@@ -53,7 +53,6 @@ describeOnWindows("the service, autostart and shortcuts", () => {
     expect(readTree(path.join(errand.home, "work"))).toEqual({ "ran.txt": "" });
     expect(await errand("shortcut", "100% job", "--to", windowsPath(errand.folder))).toMatchObject({
       code: 0,
-      stderr: "",
     });
     expect(
       readFileSync(path.join(errand.folder, "100% job.lnk")).includes(

@@ -50,7 +50,7 @@ export class Hosting {
     const { hooks, recovery } = this;
     const report = (error: unknown) => hooks.notice.call("error", messageOf(error));
     if (this.options.examples) this.#addExamples();
-    await this.watcher.start();
+    this.watcher.start();
     this.queue.resume();
     await recovery.sweep();
     recovery.settle();

@@ -1,15 +1,22 @@
 // The entry of every worker thread, and of the child process of an isolated run.
-import { Console } from "node:console";
+import path from "node:path";
+import { pathToFileURL } from "node:url";
 import { isMainThread, type MessagePort } from "node:worker_threads";
 import { messageOf } from "@errand/sdk/base";
-import { portWire } from "../rpc.ts";
+import { installation } from "../installation.ts";
+import { portWire, unanswered } from "../rpc.ts";
 import { serve } from "./serve.ts";
 
 // Standard output belongs to the `log` steps of `errand run`.
-globalThis.console = new Console(process.stderr);
+for (const method of ["log", "info", "debug"] as const) {
+  console[method] = (...values) => console.error(...values);
+}
+
+// Nearly every worker needs it, and the kernel is not ready to say so yet. A failure shows on use.
+unanswered(import(pathToFileURL(path.join(installation, "plugins/core/dist/index.js")).href));
 
 /** The pool's one task. It lasts until the kernel ends the thread. */
-export default function lease(port: MessagePort): Promise<never> {
+export function lease(port: MessagePort): Promise<never> {
   serve(portWire(port));
   return new Promise(() => undefined);
 }

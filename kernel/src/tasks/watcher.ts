@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { messageOf } from "@errand/sdk/base";
 import { type FSWatcher, watch } from "chokidar";
 import { inject, injectable } from "tsyringe";
@@ -22,7 +21,7 @@ export class TaskWatcher {
     @inject(Library) private readonly library: Library,
   ) {}
 
-  async start(): Promise<void> {
+  start(): void {
     this.hooks.taskLoaded.tap("watcher", (id, task) => {
       if (!task || (task.definition && !task.stale)) return;
       const effect = task.stale ? "its last good version stays in use" : "it cannot run";
@@ -44,8 +43,9 @@ export class TaskWatcher {
       .on("raw", scanSoon)
       .on("addDir", scanSoon)
       .on("error", (error) => this.#complain(error));
-    await Promise.allSettled([once(this.#watcher, "ready")]);
     this.#scan();
+    // What changed between that look and the first watch is found by another.
+    this.#watcher.once("ready", scanSoon);
   }
 
   async stop(): Promise<void> {

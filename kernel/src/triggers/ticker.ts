@@ -1,5 +1,5 @@
 import { formatDuration, messageOf } from "@errand/sdk/base";
-import { type ScheduledTask, schedule } from "node-cron";
+import type { ScheduledTask } from "node-cron";
 import type { SyncHook } from "tapable";
 import { inject, injectable } from "tsyringe";
 import { Hooks } from "../hooks.ts";
@@ -19,18 +19,29 @@ export class Ticker {
 
   start(): void {
     this.#last = { wall: Date.now(), steady: performance.now() };
-    const options = { suppressMissedWarning: true, missedExecutionTolerance: TICK / 2 };
-    this.#jobs = [
-      schedule("*/30 * * * * *", () => this.#tick(), options),
-      schedule("7 * * * *", () => this.#call(this.hooks.housekeeping), options),
-    ];
     // After a leap of the clock node-cron may skip its next beat, or wait out the difference.
     this.#watchdog = setInterval(() => this.#tick(), TICK + LEAP);
   }
 
   stop(): void {
     clearInterval(this.#watchdog);
-    for (const job of this.#jobs) job.destroy();
+    this.#watchdog = undefined;
+    this.#dropJobs();
+  }
+
+  #dropJobs(): void {
+    for (const job of this.#jobs.splice(0)) job.destroy();
+  }
+
+  /** Left until the first tick, since loading node-cron would hold up the first runs. */
+  async #addJobs(): Promise<void> {
+    const { schedule } = await import("node-cron");
+    if (!this.#watchdog || this.#jobs.length > 0) return;
+    const options = { suppressMissedWarning: true, missedExecutionTolerance: TICK / 2 };
+    this.#jobs = [
+      schedule("*/30 * * * * *", () => this.#tick(), options),
+      schedule("7 * * * *", () => this.#call(this.hooks.housekeeping), options),
+    ];
   }
 
   #tick(): void {
@@ -43,9 +54,9 @@ export class Ticker {
       const what =
         leap > 0 ? "the computer slept, or its clock was set forward," : "the clock was set back";
       this.hooks.notice.call(leap > 0 ? "info" : "warning", `${what} by ${span}`);
-      this.stop();
-      this.start();
+      this.#dropJobs();
     }
+    this.#addJobs().catch((error: unknown) => this.hooks.notice.call("error", messageOf(error)));
     this.#call(this.hooks.tick);
   }
 

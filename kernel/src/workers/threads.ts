@@ -30,11 +30,6 @@ export class Threads {
     });
   }
 
-  /** Starts a thread ahead of need, while the caller has other things to do. */
-  warm(): void {
-    if (this.#threads.size === 0) this.#start();
-  }
-
   /** Resolves to a thread that counts the run as its own until `release`. */
   take(signal: AbortSignal): Promise<Worker> {
     return new Promise((resolve, reject) => {

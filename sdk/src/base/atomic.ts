@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { chmod, chown, link, mkdir, open, realpath, rename, rm, stat } from "node:fs/promises";
 import path from "node:path";
 import { codeOf, explain } from "./errors.ts";
@@ -6,7 +5,9 @@ import { chooseTarget, type IfExists, pathExists } from "./targets.ts";
 
 /** A name for a file that is still being written. Searches and triggers pass over such names. */
 export function temporaryName(): string {
-  return `.errand-${randomBytes(6).toString("hex")}.part`;
+  // It need only be unlike others, and node:crypto would slow the start of every thread.
+  const random = Math.floor(Math.random() * 2 ** 48);
+  return `.errand-${random.toString(16).padStart(12, "0")}.part`;
 }
 
 export function isTemporaryName(name: string): boolean {

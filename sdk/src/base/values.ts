@@ -14,7 +14,10 @@ export function isRecord(value: Value | undefined): value is ValueRecord {
 
 /** Makes a record read as one of its fields wherever text or a number is wanted. */
 export function withMain(record: ValueRecord, field: string): ValueRecord {
-  return { ...record, [MAIN]: field };
+  // Spreading into a literal with a computed key takes ten times as long, on every pass of a loop.
+  const marked = Object.assign({}, record);
+  marked[MAIN] = field;
+  return marked;
 }
 
 /** The main field of a result, loop item or event; any other value as it is. */
