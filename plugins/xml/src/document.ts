@@ -82,6 +82,9 @@ export function parseDocument(xml: string, subject: string): ParsedDocument {
 function declaredEncoding(bytes: Buffer): string | undefined {
   const head = bytes.toString("latin1", 0, 200);
   const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)/.exec(head)?.[1];
+  // UTF-8 with a stray byte is damaged; reading it in a code page would garble all the rest.
+  const partlyUtf8 = () => /[^\p{ASCII}\uFFFD]/u.test(bytes.toString());
+  if (/^utf-8$/i.test(declared ?? "") && partlyUtf8()) return "utf-8";
   if (!declared || /^(utf|ucs|unicode|(us-)?ascii)/i.test(declared) || isUtf8(bytes)) return;
   // Windows programs write their own code page under this name, and it only adds characters.
   return /^(iso-8859-1|latin-?1)$/i.test(declared) ? "windows-1252" : declared;

@@ -62,6 +62,12 @@ test.each([
   expect(await each(encodeText(text, saved, bom), "path: a")).toEqual(["Привет"]);
 });
 
+test("a stray byte in UTF-8 is an error, not a reason to garble the rest", async () => {
+  const text = Buffer.from(`<?xml version="1.0" encoding="UTF-8"?><a>ä?</a>`);
+  text[text.lastIndexOf("?")] = 0xff;
+  expect((await each(text, "path: a")).message).toMatch(/a\.xml: .*not valid UTF-8/);
+});
+
 test("internal entities are expanded, while external and runaway ones are refused", async () => {
   expect(await each(`<!DOCTYPE a [<!ENTITY e "hi">]><a>&e;</a>`, "path: a")).toEqual(["hi"]);
   const external = `<!DOCTYPE a [<!ENTITY e SYSTEM "other.txt">]><a>&e;</a>`;
