@@ -8,7 +8,7 @@ type ErrandLevel = "info" | "warning" | "error" | "user";
 /** The run's variables and the globals, ignoring case. Assigning writes a local; `delete` removes. */
 declare const vars: Record<string, ErrandValue | undefined>;
 
-/** Writes to the run's log, like the `log` step. */
+/** Writes to the run's log. */
 declare const log: ((...items: unknown[]) => void) &
   Record<"info" | "warning" | "error", (...items: unknown[]) => void>;
 declare function LogMessage(message: unknown): void;

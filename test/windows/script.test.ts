@@ -33,8 +33,8 @@ steps:
     });
     expect(await errand("run", "task.yaml")).toEqual({
       code: 1,
-      stdout: 'a,2xtask\nтест "1"! 2.5 True 42\nwin32тест "1" 5\ntimeout\n',
-      stderr: expect.stringContaining("stopped before its last line"),
+      stdout: 'тест "1"! 2.5 True 42\nwin32тест "1" 5\ntimeout\n',
+      stderr: expect.stringMatching(/^a,2xtask\n.*stopped before its last line/s),
     });
   }, 120_000);
 });

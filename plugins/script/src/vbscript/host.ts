@@ -1,14 +1,14 @@
 import { spawn } from "node:child_process";
-import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
-  codeOf,
   decodeText,
   ErrandError,
   fieldOf,
   isRecord,
+  pathExists,
   toText,
   type Value,
 } from "@errand/sdk";
@@ -40,17 +40,15 @@ async function serve(
   let result: Value | undefined;
   for (let count = 1, wait = 1; !ended.aborted; ) {
     const stem = path.join(folder, String(count));
-    const request = await readFile(`${stem}.call`, "utf16le").catch((error: unknown) =>
-      ["ENOENT", "EBUSY"].includes(codeOf(error) ?? "") ? undefined : Promise.reject(error),
-    );
+    const request = pathExists(`${stem}.called`) && (await readFile(`${stem}.call`, "utf16le"));
     wait = request ? 1 : Math.min(wait + 1, 50);
     if (request) {
       const [name, args = []] = [unpack(request.replace(/^\uFEFF/, ""))].flat();
       const given = [args].flat();
       if (name === "done") result = given[0] ?? "";
       const reply = name === "done" ? pack("") : await replyTo(answer, toText(name), given);
-      await writeFile(`${stem}.answer`, `\uFEFF${reply}`, "utf16le");
-      await rename(`${stem}.answer`, `${stem}.reply`);
+      await writeFile(`${stem}.reply`, `\uFEFF${reply}`, "utf16le");
+      await mkdir(`${stem}.replied`);
       count++;
     }
     await sleep(wait);

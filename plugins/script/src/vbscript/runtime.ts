@@ -1,7 +1,8 @@
 /**
  * The objects that a VBScript sees. A call is a file that the script writes and Errand answers,
- * since the standard streams of Windows Script Host cannot carry Unicode reliably. A value is
- * its type's letter, a length, a colon, and that many characters or items.
+ * since the standard streams of Windows Script Host cannot carry Unicode reliably. A folder
+ * beside it says that it is complete; a file that is being renamed cannot yet be opened. A value
+ * is its type's letter, a length, a colon, and that many characters or items.
  */
 export const RUNTIME = `
 Class ErrandVariables
@@ -97,11 +98,11 @@ Class ErrandHost
     If IsEmpty(count) Then Set files = CreateObject("Scripting.FileSystemObject")
     count = count + 1
     stem = files.GetParentFolderName(WScript.ScriptFullName) & "\\" & count
-    Set stream = files.CreateTextFile(stem & ".new", True, True)
+    Set stream = files.CreateTextFile(stem & ".call", True, True)
     stream.Write Pack(Array(name, args))
     stream.Close
-    files.MoveFile stem & ".new", stem & ".call"
-    Do Until files.FileExists(stem & ".reply")
+    files.CreateFolder stem & ".called"
+    Do Until files.FolderExists(stem & ".replied")
       Pause
     Loop
     Set stream = files.OpenTextFile(stem & ".reply", 1, False, -1)
@@ -109,6 +110,7 @@ Class ErrandHost
     stream.Close
     position = 1
     Ask = Unpack()
+    If position <> Len(reply) + 1 Then Err.Raise vbObjectError + 2, "Errand", "a reply is damaged"
   End Function
 
   Public Function Expand(text)
