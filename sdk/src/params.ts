@@ -69,6 +69,13 @@ export const p = {
   template: (description: string, language = "text") =>
     converted<Template>("template", description, { type: "string", language }),
 
+  /**
+   * A program's arguments. Each item of a list is one; a lone text is cut at the spaces that were
+   * typed outside quotes.
+   */
+  args: (description: string) =>
+    typed(z.array(p.template("An argument")), "list", description, { language: "arguments" }),
+
   /** Any value, with the type that it has in the task. */
   value: (description: string, options: Pick<Schema, "verbatimWhen"> = {}) =>
     converted<Value>("value", description, options),

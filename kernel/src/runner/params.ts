@@ -10,6 +10,8 @@ import {
   parseBoolean,
   type Reading,
   type Schema,
+  splitArguments,
+  type Template,
   type Value,
 } from "@errand/sdk/base";
 import { entryOf, type MapNode, type Node, type TextNode } from "../language/definition.ts";
@@ -113,6 +115,11 @@ function compileScalar(schema: Schema, node: TextNode): Evaluate<unknown> {
     });
 }
 
+function compileTemplate(node: TextNode): Evaluate<Template>;
+function compileTemplate(node: TextNode): Evaluate<unknown> {
+  return compileScalar({ widget: "template" }, node);
+}
+
 function compileList(schema: Schema, items: Node[]): Evaluate<unknown> {
   const item = leafOf(schema);
   // A list of simple things takes a variable that holds several of them as that many items.
@@ -175,6 +182,10 @@ function compileMap(schema: Schema, map: MapNode): Evaluate<unknown> {
 
 /** Compiles YAML that `checkNode` has found to fit the schema. */
 export function compileNode(schema: Schema, node: Node): Evaluate<unknown> {
+  if (node.kind === "text" && schema.language === "arguments") {
+    const line = compileTemplate(node);
+    return (scope) => andThen(line(scope), splitArguments);
+  }
   if (node.kind === "text") return compileScalar(schema, node);
   if (node.kind === "list") return compileList(schema, node.items);
   if (schema.widget !== "list") return compileMap(schema, node);

@@ -1,4 +1,5 @@
 // The part of the SDK that needs no zod, so that the kernel starts without loading it.
+export * from "./arguments.ts";
 export * from "./atomic.ts";
 export * from "./clock.ts";
 export * from "./convert.ts";

@@ -44,7 +44,7 @@ export interface Schema {
   additionalProperties?: Schema | false;
   required?: string[];
   widget?: Widget;
-  /** Of `code` and `template`: what an editor should highlight. */
+  /** Of `code` and `template`: what an editor should highlight. `arguments` marks `p.args`. */
   language?: string;
   /** Of `account`: the setting that holds the accounts. */
   setting?: string;

@@ -1,8 +1,10 @@
-import { type Dirent, lstatSync, type Stats, statSync } from "node:fs";
+import { type Dirent, existsSync, lstatSync, type Stats, statSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import path from "node:path";
 import { isTemporaryName } from "../base/atomic.ts";
 import { codeOf, ErrandError, explain, type FilePattern } from "../base/index.ts";
+import { pathExists } from "../base/targets.ts";
+import type { Log } from "../context.ts";
 import type { FileEntry } from "./filters.ts";
 import { anyMask, type NameTest, splitPattern } from "./masks.ts";
 
@@ -24,6 +26,24 @@ export interface FindOptions {
   /** What a named file or folder that does not exist means. By default an error. */
   missing?: "error" | "skip";
   signal?: AbortSignal;
+  /** Takes a warning for each name that cannot be opened. Without it such a name is an error. */
+  log?: Log;
+}
+
+/** A file's stats, with links followed; undefined if there is no such file. */
+export function statOf(file: string): Stats | undefined {
+  try {
+    return statSync(file, { throwIfNoEntry: false });
+  } catch (error) {
+    if (codeOf(error) === "ENOTDIR") return undefined;
+    throw explain(error, file);
+  }
+}
+
+function reportUnreadable(file: string, { log }: FindOptions): void {
+  const message = `${file} has a name that is not valid UTF-8, and cannot be opened`;
+  if (!log) throw new ErrandError("invalid_data", `${message}; rename or exclude it`);
+  log.warning(message);
 }
 
 function found(root: string, relative: string, stats: Stats): FoundFile {
@@ -57,13 +77,16 @@ async function search(root: string, segments: NameTest[], options: FindOptions) 
       const listed = entry.isDirectory()
         ? options.folders
         : entry.isFile() || entry.isSymbolicLink();
-      if (last && matches && listed) {
+      const enters = entry.isDirectory() && (last ? options.recurse : matches);
+      const wanted = enters || (last && matches && listed);
+      if (wanted && entry.name.includes("\uFFFD") && !pathExists(path.join(root, relative))) {
+        reportUnreadable(path.join(root, relative), options);
+      } else if (last && matches && listed) {
         // Several times faster than its promise form, and this thread is the run's own.
         const stats = lstatSync(path.join(root, relative), { throwIfNoEntry: false });
         if (stats) results.push(found(root, relative, stats));
       }
-      if (!entry.isDirectory()) continue;
-      if (last ? options.recurse : matches) await visit(relative, last ? depth : depth + 1);
+      if (enters) await visit(relative, last ? depth : depth + 1);
     }
   };
   await visit("", 0);
@@ -75,12 +98,22 @@ async function findOne(pattern: FilePattern, options: FindOptions): Promise<Foun
     const { folder, segments } = splitPattern(pattern, process.platform === "win32");
     return search(path.resolve(folder), segments, options);
   }
-  const stats = statSync(pattern.path, { throwIfNoEntry: false });
+  const stats = statOf(pattern.path);
   if (stats?.isDirectory()) return search(pattern.path, [() => true], options);
   const { dir, base } = path.parse(pattern.path);
   const named = stats && !anyMask(options.exclude ?? [])(base) ? [found(dir, base, stats)] : [];
   if (stats || options.missing === "skip") return named;
   throw new ErrandError("not_found", `${pattern.path} does not exist`);
+}
+
+/** The text of a list file, as `{TextFile(…)}` gives it, stands for the full paths on its lines. */
+export function splitLists(patterns: readonly FilePattern[]): FilePattern[] {
+  return patterns.flatMap((pattern) => {
+    if (pattern.wildcards.length > 0 || !pattern.path.includes("\n")) return pattern;
+    const lines = pattern.path.split(/\r?\n/).filter((line) => line.trim() !== "");
+    const isList = lines.every((line) => path.isAbsolute(line)) && !existsSync(pattern.path);
+    return isList ? lines.map((line) => ({ path: line, wildcards: [] })) : pattern;
+  });
 }
 
 /**
@@ -92,7 +125,7 @@ export async function findFiles(
   options: FindOptions = {},
 ): Promise<FoundFile[]> {
   const byPath = new Map<string, FoundFile>();
-  for (const pattern of patterns) {
+  for (const pattern of splitLists(patterns)) {
     for (const file of await findOne(pattern, options)) {
       if (!byPath.has(file.path)) byPath.set(file.path, file);
     }

@@ -1,6 +1,6 @@
 import { isAscii } from "node:buffer";
 import { createReadStream } from "node:fs";
-import { readFile } from "node:fs/promises";
+import { readFile, stat } from "node:fs/promises";
 import {
   type DetectedEncoding,
   decodeText,
@@ -24,22 +24,32 @@ function reportGuess(file: string, { guessed, encoding }: DetectedEncoding, { lo
   if (guessed) log.warning(`${file} is not Unicode and was read as ${encoding}; set encoding`);
 }
 
-/** Reads a whole text file however it was saved, and warns if its code page had to be guessed. */
-export async function readTextFile(
+/** Like `readTextFile`, and also names the encoding in which to write the text back. */
+export async function decodeTextFile(
   file: string,
   encoding: string | undefined,
   context: Reader,
-): Promise<string> {
+): Promise<{ text: string; encoding: string }> {
   const bytes = await readFile(file, { signal: context.signal }).catch((error: unknown) => {
     throw explain(error, file);
   });
   try {
     const decoded = decodeText(bytes, { encoding, locale: context.locale });
     reportGuess(file, decoded, context);
-    return decoded.text;
+    const marked = decoded.encoding === "utf-8" && decoded.bom > 0;
+    return { text: decoded.text, encoding: marked ? "utf-8-bom" : decoded.encoding };
   } catch (error) {
     throw locate(error, file);
   }
+}
+
+/** Reads a whole text file however it was saved, and warns if its code page had to be guessed. */
+export async function readTextFile(
+  file: string,
+  encoding: string | undefined,
+  context: Reader,
+): Promise<string> {
+  return (await decodeTextFile(file, encoding, context)).text;
 }
 
 interface Decoder {
@@ -69,9 +79,15 @@ export async function* streamTextFile(
   context: Reader,
 ): AsyncGenerator<string> {
   const { locale, signal } = context;
-  const chunks: AsyncIterable<Buffer> = createReadStream(file, { highWaterMark: CHUNK, signal });
   let decoder: Decoder | undefined;
   try {
+    // It ends where the file ended at first, or a loop that appends to it would never finish.
+    const end = ((await stat(file)).size || Infinity) - 1;
+    const chunks: AsyncIterable<Buffer> = createReadStream(file, {
+      highWaterMark: CHUNK,
+      end,
+      signal,
+    });
     for await (const bytes of chunks) {
       if (decoder) yield decoder.write(bytes);
       // Plain ASCII reads the same in every code page, so the choice waits for the first other byte.

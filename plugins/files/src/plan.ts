@@ -1,0 +1,80 @@
+import { readdirSync, statSync } from "node:fs";
+import { rename } from "node:fs/promises";
+import path from "node:path";
+import { ErrandError, explain, type IfExists, p, type RunContext } from "@errand/sdk";
+import { type FoundFile, pathExists, targetExists } from "@errand/sdk/files";
+import { copyOne, moveOne } from "./transfer.ts";
+
+export interface Planned {
+  file: FoundFile;
+  target: string;
+}
+
+function isSameFile({ file, target }: Planned): boolean {
+  const other = statSync(target, { bigint: true, throwIfNoEntry: false });
+  const own = other && statSync(file.path, { bigint: true, throwIfNoEntry: false });
+  return (
+    file.path === target || Boolean(own?.ino && own.ino === other?.ino && own.dev === other.dev)
+  );
+}
+
+/** The name changes only in case, on a disk that takes both spellings for the same. */
+function isRespelling({ file, target }: Planned): boolean {
+  if (file.path === target || file.path.toLowerCase() !== target.toLowerCase()) return false;
+  return pathExists(target) && !readdirSync(path.dirname(target)).includes(path.basename(target));
+}
+
+/** Finds what would be refused before anything is touched. */
+export function checkPlan(plan: Planned[], ifExists: IfExists, moving: boolean): void {
+  const sources = new Set(plan.map(({ file }) => file.path));
+  const taken = new Map<string, string>();
+  for (const planned of plan) {
+    const { file, target } = planned;
+    if (moving && isRespelling(planned)) continue;
+    if (isSameFile(planned) && (moving || ifExists !== "rename") && ifExists !== "skip") {
+      throw new ErrandError("refused", `${file.path} and ${target} are the same file`);
+    }
+    if (ifExists === "error" && pathExists(target)) throw targetExists(target);
+    const key = process.platform === "linux" ? target : target.toLowerCase();
+    const rival = taken.get(key) ?? (sources.has(target) ? target : undefined);
+    if (rival && (ifExists === "error" || ifExists === "overwrite")) {
+      throw new ErrandError(
+        "refused",
+        `${file.path} and ${rival} would both be ${target}; set ifExists to rename`,
+      );
+    }
+    taken.set(key, file.path);
+  }
+}
+
+export const newPaths = p.record("What was done", {
+  files: p.list("The new paths", p.text("A path")),
+});
+
+/** Copies or moves each file in turn, and gives the names they got. */
+export async function carryOut(
+  plan: Planned[],
+  { ifExists, moving }: { ifExists: IfExists; moving: boolean },
+  { signal, progress }: RunContext,
+): Promise<string[]> {
+  const total = plan.reduce((sum, { file }) => sum + file.size, 0);
+  const arrived: string[] = [];
+  let done = 0;
+  for (const planned of plan) {
+    const { file, target } = planned;
+    signal.throwIfAborted();
+    const onBytes = (bytes: number) =>
+      progress({ text: file.name, done: done + bytes, total, unit: "bytes" });
+    onBytes(0);
+    const placing =
+      moving && isRespelling(planned)
+        ? rename(file.path, target).then(() => target)
+        : (moving ? moveOne : copyOne)(file, target, { ifExists, signal, onBytes });
+    const placed = await placing.catch((error: unknown) => {
+      throw explain(error, `${file.path} → ${target}`);
+    });
+    if (placed !== undefined) arrived.push(placed);
+    done += file.size;
+  }
+  return arrived;
+}

@@ -1,0 +1,92 @@
+import { parse } from "csv-parse/sync";
+import { extentOf, parserOptions } from "./dialect.ts";
+
+export interface Layout {
+  delimiter: string;
+  /** How many rows, empty ones included, stand above the table. */
+  above: number;
+  /** The table's first row. */
+  first: string[];
+  /** The first row above it that has text, unless that only declares the delimiter. */
+  title: string | undefined;
+}
+
+export interface Known {
+  delimiter?: string | undefined;
+  skip?: number | undefined;
+  header: boolean;
+}
+
+/** In a tie the comma loses, since it also stands in names and numbers. */
+const candidates = ["\t", ";", "|", ","];
+const SAMPLE_ROWS = 200;
+const HIGHEST_TITLE = 30;
+
+function sampleRows(sample: string, delimiter: string): string[][] {
+  // The sample may end inside quotes.
+  return parse(sample, {
+    ...parserOptions(delimiter),
+    skip_records_with_error: true,
+    to: SAMPLE_ROWS,
+  });
+}
+
+/** The most frequent of some numbers; in a tie the largest. */
+function usual(numbers: number[]): number {
+  const counts = new Map<number, number>();
+  for (const number of numbers) counts.set(number, (counts.get(number) ?? 0) + 1);
+  return [...counts].sort(([a, ofA], [b, ofB]) => ofB - ofA || b - a)[0]?.[0] ?? 0;
+}
+
+const hasText = (row: string[]): boolean => extentOf(row) > 0;
+export const isFigure = (cell: string): boolean => /^[\s\d.,:/%+-]+$/.test(cell) && /\d/.test(cell);
+
+/** Finds the header: rows above it are narrower than the table, and it does not look like data. */
+function findHeader(rows: string[][], first: number): number {
+  const width = usual(
+    rows
+      .slice(first + 1)
+      .map(extentOf)
+      .filter(Boolean),
+  );
+  const at = rows.findIndex((row, index) => index >= first && extentOf(row) >= Math.max(width, 2));
+  const header = rows[at]?.filter((cell) => cell.trim() !== "");
+  if (!header || at === first || at > HIGHEST_TITLE || header.every(isFigure)) return first;
+  const onlyTitles = rows.slice(first, at).every((row) => extentOf(row) <= 1);
+  const setApart = !hasText(rows[at - 1] ?? []);
+  return onlyTitles || setApart || !header.some(isFigure) ? at : first;
+}
+
+/** The share of rows that the delimiter cuts to the table's width; 0 if it makes no table. */
+function fitOf(rows: string[][], above: number): number {
+  const table = rows.slice(above).filter(hasText);
+  const width = table[0]?.length ?? 0;
+  if (width < 2) return 0;
+  const points = table.map((row): number => {
+    // A quote left in a cell shows that the cut went through a quoted one.
+    if (row.some((cell) => /^"[^"]*$|^[^"]*"$|"[,;\t|]"/.test(cell))) return 0.25;
+    return row.length === width ? 1 : row.length > 1 && extentOf(row) <= width ? 0.5 : 0.1;
+  });
+  return points.reduce((sum, each) => sum + each, 0) / rows.filter(hasText).length;
+}
+
+/** Works out from the start of a CSV text what separates its cells, and where its table begins. */
+export function layoutOf(sample: string, known: Known): Layout {
+  const declared = /^\uFEFF?"?sep=(.)"?[\r\n]/i.exec(sample)?.[1];
+  const given = known.delimiter ?? declared;
+  const tried = (given ? [given] : candidates).map((delimiter) => {
+    const rows = sampleRows(sample, delimiter);
+    const top = known.skip ?? (declared ? 1 : 0);
+    const first = Math.max(
+      top,
+      rows.findIndex((row, at) => at >= top && hasText(row)),
+    );
+    const above = known.header && known.skip === undefined ? findHeader(rows, first) : first;
+    const title = above > first ? rows[first]?.filter(Boolean).join(delimiter) : undefined;
+    return { delimiter, above, first: rows[above] ?? [], title, fit: fitOf(rows, above) };
+  });
+  const best = tried.reduce((winner, each) => (each.fit > winner.fit ? each : winner));
+  // One column: any delimiter will do that is not in the text.
+  const unused = tried.findLast(({ delimiter }) => !sample.includes(delimiter));
+  return best.fit > 0 ? best : (unused ?? best);
+}

@@ -1,0 +1,44 @@
+import { action, ErrandError, messageOf, p, type Value } from "@errand/sdk";
+import { readSource, sourceParams } from "./source.ts";
+
+/** Puts quotes around whole numbers too long to be held exactly, such as many ids. */
+function keepLongNumbers(json: string): string {
+  let inString = false;
+  return json.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
+    if (token === '"') inString = !inString;
+    const isLong = !inString && /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token));
+    return isLong ? `"${token}"` : token;
+  });
+}
+
+function parseJson(json: string, name: string): Value {
+  try {
+    const value: Value = JSON.parse(json);
+    return /\d{16}/.test(json) ? JSON.parse(keepLongNumbers(json)) : value;
+  } catch (error) {
+    const cause = messageOf(error).replace(
+      /( in JSON)? at position (\d+).*/,
+      (_all, _in, offset) => {
+        const lines = json.slice(0, Number(offset)).split("\n");
+        return ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+      },
+    );
+    throw new ErrandError(
+      "invalid_data",
+      `${name} is not JSON: ${json.trim() ? cause : "it is empty"}`,
+    );
+  }
+}
+
+export const parse = action({
+  title: "Read JSON",
+  description: "A whole number too long to be held exactly becomes text.",
+  example: '- json.parse: { file: order.json }\n  as: Order\n- log: "{Order.items(0).name}"',
+  params: sourceParams,
+  result: p.value("The value"),
+  readOnly: true,
+  async run(params, context) {
+    const { text } = await readSource(params, context);
+    return parseJson(text.replace(/^\uFEFF/, ""), params.file ?? "the text");
+  },
+});

@@ -1,0 +1,73 @@
+import { mkdir, open, writeFile } from "node:fs/promises";
+import path from "node:path";
+import {
+  detectEncoding,
+  ErrandError,
+  encodeText,
+  encodingNamed,
+  explain,
+  type IfExists,
+  locate,
+  writeAtomically,
+} from "../base/index.ts";
+
+const SAMPLE = 64 * 1024;
+
+function encodeAsNew(text: string, encoding: string | undefined, locale: string): Buffer {
+  const named = encodingNamed(encoding ?? "utf-8", locale);
+  return encodeText(text, named, /^utf-(16|32)/.test(named) || /bom$/i.test(encoding ?? ""));
+}
+
+/** Adds in the encoding that the file has. If the disk fills up, the file is cut back to what it was. */
+async function append(
+  file: string,
+  text: string,
+  encoding: string | undefined,
+  locale: string,
+): Promise<void> {
+  await mkdir(path.dirname(file), { recursive: true });
+  const handle = await open(file, "a+");
+  try {
+    const { size } = await handle.stat();
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(size, SAMPLE)), {
+      position: 0,
+    });
+    const present = detectEncoding(buffer.subarray(0, bytesRead), {
+      encoding,
+      locale,
+      partial: size > SAMPLE,
+    });
+    const bytes =
+      size === 0 ? encodeAsNew(text, encoding, locale) : encodeText(text, present.encoding);
+    await handle.appendFile(bytes).catch(async (error: unknown) => {
+      await Promise.allSettled([handle.truncate(size)]);
+      throw error;
+    });
+  } finally {
+    await handle.close();
+  }
+}
+
+export interface WriteTextOptions {
+  /** By default UTF-8, or when appending the file's own. `utf-8-bom` adds a byte-order mark. */
+  encoding?: string | undefined;
+  /** By default `overwrite`. */
+  ifExists?: IfExists | "append";
+  locale: string;
+}
+
+/** Writes all of a text or none of it. Gives the path written, or undefined if it was skipped. */
+export async function writeTextFile(
+  file: string,
+  text: string,
+  { encoding, ifExists = "overwrite", locale }: WriteTextOptions,
+): Promise<string | undefined> {
+  if (ifExists === "append") {
+    await append(file, text, encoding, locale).catch((error: unknown) => {
+      throw error instanceof ErrandError ? locate(error, file) : explain(error, file);
+    });
+    return file;
+  }
+  const bytes = encodeAsNew(text, encoding, locale);
+  return writeAtomically(file, (temporary) => writeFile(temporary, bytes), { ifExists });
+}
