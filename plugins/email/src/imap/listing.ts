@@ -1,0 +1,64 @@
+import { p } from "@errand/sdk";
+import type { FetchMessageObject, MailboxObject, SearchObject } from "imapflow";
+import { extraFields, summarise, summaryFields } from "../message/summary.ts";
+import type { Imap } from "./client.ts";
+import { describeFlags, flagFields } from "./flags.ts";
+
+/** How many messages' details one request asks for. */
+export const BATCH = 250;
+
+export const uidField = p.integer("Its lasting number in its folder");
+
+export const detailFields = {
+  size: p.integer("Its size in bytes"),
+  ...flagFields,
+  ...extraFields,
+  folder: p.text("Its folder"),
+  uidValidity: p.text("The numbering of that folder to which uid belongs"),
+};
+
+export const itemType = p.record("The message", {
+  number: p.integer("Its place in the folder when the loop began, from 1"),
+  uid: uidField,
+  ...summaryFields,
+  ...detailFields,
+});
+
+/** In ascending order. */
+export function searchUids(imap: Imap, query: SearchObject): Promise<number[]> {
+  return imap.demand("search", () => imap.client.search(query, { uid: true }));
+}
+
+/** What is known of messages without their bodies. Those that have vanished are left out. */
+export async function fetchDetails(imap: Imap, uids: number[]): Promise<FetchMessageObject[]> {
+  const query = { envelope: true, size: true, flags: true, internalDate: true };
+  const fetch = (some: number[]) =>
+    imap.demand("list the messages", async () => {
+      const all = await imap.client.fetchAll(some.join(","), query, { uid: true });
+      return imap.isOpen && all;
+    });
+  const fetched = await fetch(uids).catch(async (error: unknown) => {
+    // Some servers refuse the whole request if one of its messages has just gone.
+    if (!imap.isOpen) throw error;
+    await imap.catchUp();
+    const left = await searchUids(imap, { uid: uids.join(",") });
+    if (left.length === uids.length) throw error;
+    return left.length > 0 ? fetch(left) : [];
+  });
+  const wanted = new Set(uids);
+  return fetched
+    .filter(({ uid, envelope }) => envelope && wanted.has(uid))
+    .sort((a, b) => a.uid - b.uid);
+}
+
+export function describeMessage(message: FetchMessageObject, { path, uidValidity }: MailboxObject) {
+  const { uid, envelope = {}, size = 0, flags } = message;
+  return {
+    uid,
+    ...summarise(envelope),
+    size,
+    ...describeFlags(flags),
+    folder: path,
+    uidValidity: String(uidValidity),
+  };
+}

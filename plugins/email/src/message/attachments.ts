@@ -1,0 +1,70 @@
+import { writeFile } from "node:fs/promises";
+import path from "node:path";
+import {
+  type IfExists,
+  numberedName,
+  pathExists,
+  safeFileName,
+  targetExists,
+  writeAtomically,
+} from "@errand/sdk/files";
+import type { Attachment, Email } from "postal-mime";
+
+/** Disks allow 255 bytes, and a number may still be added. */
+const LONGEST_NAME = 240;
+
+const extensions: Record<string, string> = {
+  "message/rfc822": ".eml",
+  "text/plain": ".txt",
+  "text/calendar": ".ics",
+  "image/jpeg": ".jpg",
+};
+
+function shortened(name: string): string {
+  const extension = path.extname(name).length > 16 ? "" : path.extname(name);
+  const stem = [...name.slice(0, name.length - extension.length)].slice(0, LONGEST_NAME);
+  while (Buffer.byteLength(stem.join("") + extension) > LONGEST_NAME) stem.pop();
+  return stem.join("") + extension;
+}
+
+function nameOf({ filename, mimeType }: Pick<Attachment, "filename" | "mimeType">): string {
+  // Leading dots would hide the file, and marks that turn the writing round would disguise its type.
+  const given = filename
+    ?.split(/[\\/]/)
+    .at(-1)
+    ?.replace(/^[.\s]+|\p{Bidi_Control}/gu, "");
+  if (given) return safeFileName(shortened(given));
+  const extension = extensions[mimeType] ?? `.${/\/([a-z\d]{2,4})$/.exec(mimeType)?.[1] ?? "bin"}`;
+  return `attachment${extension}`;
+}
+
+/** A harmless file name for each attachment, no two alike. */
+export function attachmentNames(
+  attachments: Pick<Attachment, "filename" | "mimeType">[],
+): string[] {
+  const taken = new Set<string>();
+  return attachments.map(nameOf).map((name) => {
+    let free = name;
+    for (let number = 2; taken.has(free.toLowerCase()); number++) free = numberedName(name, number);
+    taken.add(free.toLowerCase());
+    return free;
+  });
+}
+
+export async function saveAttachments(
+  { attachments }: Email,
+  folder: string,
+  ifExists: IfExists,
+): Promise<string[]> {
+  const targets = attachmentNames(attachments).map((name) => path.join(folder, name));
+  const taken = ifExists === "error" && targets.find(pathExists);
+  if (taken) throw targetExists(taken);
+  const saved: string[] = [];
+  for (const [at, target] of targets.entries()) {
+    const content = attachments[at]?.content ?? "";
+    const bytes = content instanceof ArrayBuffer ? new Uint8Array(content) : content;
+    const placed = await writeAtomically(target, (file) => writeFile(file, bytes), { ifExists });
+    if (placed !== undefined) saved.push(placed);
+  }
+  return saved;
+}

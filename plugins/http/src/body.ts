@@ -1,0 +1,129 @@
+import { randomBytes } from "node:crypto";
+import { createReadStream, statSync } from "node:fs";
+import path from "node:path";
+import { ErrandError, explain, mainOf, toText, type Value } from "@errand/sdk";
+
+/** What a request carries. It can be read again, for a redirect or a login. */
+export interface Body {
+  type: string;
+  length: number;
+  read(): AsyncIterable<Buffer>;
+}
+
+export interface BodySource {
+  body?: string | undefined;
+  json?: Value | undefined;
+  form?: Record<string, Value> | undefined;
+  files?: Record<string, string[]> | undefined;
+  bodyFile?: string | undefined;
+}
+
+type Piece = Buffer | { file: string; length: number };
+
+const mediaTypes: Record<string, string> = {
+  ".csv": "text/csv",
+  ".gif": "image/gif",
+  ".htm": "text/html",
+  ".html": "text/html",
+  ".jpeg": "image/jpeg",
+  ".jpg": "image/jpeg",
+  ".json": "application/json",
+  ".pdf": "application/pdf",
+  ".png": "image/png",
+  ".txt": "text/plain",
+  ".webp": "image/webp",
+  ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+  ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+  ".xml": "application/xml",
+  ".zip": "application/zip",
+};
+
+const typeOf = (file: string) =>
+  mediaTypes[path.extname(file).toLowerCase()] ?? "application/octet-stream";
+
+function filePiece(file: string): Piece {
+  try {
+    const stats = statSync(file);
+    if (stats.isFile()) return { file, length: stats.size };
+  } catch (error) {
+    throw explain(error, file);
+  }
+  throw new ErrandError("invalid_value", `${file} is not a file`);
+}
+
+async function* readFilePiece(file: string, length: number): AsyncGenerator<Buffer> {
+  let sent = 0;
+  try {
+    for await (const chunk of createReadStream(file, { highWaterMark: 256 * 1024 })) {
+      sent += chunk.length;
+      if (sent > length) break;
+      yield chunk;
+    }
+  } catch (error) {
+    throw explain(error, file);
+  }
+  if (sent !== length) throw new ErrandError("busy", `${file} changed while it was being sent`);
+}
+
+function bodyOf(type: string, ...pieces: Piece[]): Body {
+  return {
+    type,
+    length: pieces.reduce((sum, { length }) => sum + length, 0),
+    async *read() {
+      for (const piece of pieces) {
+        if (Buffer.isBuffer(piece)) yield piece;
+        else yield* readFilePiece(piece.file, piece.length);
+      }
+    },
+  };
+}
+
+/** A list repeats its field. */
+function formFields(form: Record<string, Value>): [string, string][] {
+  return Object.entries(form).flatMap(([name, value]) =>
+    [mainOf(value)].flat().map((item): [string, string] => [name, toText(item)]),
+  );
+}
+
+function multipart(fields: [string, string][], files: Record<string, string[]>): Body {
+  const boundary = `errand-${randomBytes(16).toString("hex")}`;
+  const quoted = (text: string) => `"${text.replace(/["\r\n]/g, encodeURIComponent)}"`;
+  const part = (name: string, more: string, content: Piece): Piece[] => [
+    Buffer.from(
+      `--${boundary}\r\nContent-Disposition: form-data; name=${quoted(name)}${more}\r\n\r\n`,
+    ),
+    content,
+    Buffer.from("\r\n"),
+  ];
+  const filePart = (name: string, file: string) => {
+    const more = `; filename=${quoted(path.basename(file))}\r\nContent-Type: ${typeOf(file)}`;
+    return part(name, more, filePiece(file));
+  };
+  return bodyOf(
+    `multipart/form-data; boundary=${boundary}`,
+    ...fields.flatMap(([name, text]) => part(name, "", Buffer.from(text))),
+    ...Object.entries(files).flatMap(([name, list]) =>
+      list.flatMap((file) => filePart(name, file)),
+    ),
+    Buffer.from(`--${boundary}--\r\n`),
+  );
+}
+
+export function hasBody({ body, json, form, files, bodyFile }: BodySource): boolean {
+  return [body, json, form, files, bodyFile].some((each) => each !== undefined);
+}
+
+export function makeBody({ body, json, form, files, bodyFile }: BodySource): Body | undefined {
+  if ([body, json, form ?? files, bodyFile].filter((each) => each !== undefined).length > 1) {
+    throw new ErrandError(
+      "invalid_value",
+      "give only one of body, json, bodyFile, and form with files",
+    );
+  }
+  if (body !== undefined) return bodyOf("text/plain; charset=utf-8", Buffer.from(body));
+  if (json !== undefined) return bodyOf("application/json", Buffer.from(JSON.stringify(json)));
+  if (bodyFile !== undefined) return bodyOf(typeOf(bodyFile), filePiece(bodyFile));
+  if (files) return multipart(formFields(form ?? {}), files);
+  const encoded = form && Buffer.from(new URLSearchParams(formFields(form)).toString());
+  return encoded && bodyOf("application/x-www-form-urlencoded", encoded);
+}

@@ -1,0 +1,50 @@
+import { isUtf8 } from "node:buffer";
+import type { IncomingHttpHeaders } from "node:http";
+import { detectEncoding, iconv, type Value } from "@errand/sdk";
+
+/** Browsers read these labels as Windows-1252, and pages are written for browsers. */
+const WESTERN = /^(iso-?8859-1|latin-?1|(us-)?ascii)$/i;
+
+function declaredCharset(bytes: Buffer, type: string): string | undefined {
+  const fromHeader = /charset\s*=\s*["']?([\w.:-]+)/i.exec(type)?.[1];
+  if (fromHeader || !/html|xml|^$/i.test(type)) return fromHeader;
+  const start = bytes.toString("latin1", 0, 2048);
+  return /<(?:meta[^>]*charset|\?xml[^>]*encoding)\s*=\s*["']?([\w.:-]+)/i.exec(start)?.[1];
+}
+
+/** Decodes a body by its byte-order mark, else `encoding`, else what it declares, else its bytes. */
+export function decodeBody(bytes: Buffer, type = "", encoding?: string): string {
+  const declared = declaredCharset(bytes, type)?.replace(WESTERN, "windows-1252");
+  const isKnown = declared && (/^utf-8$/i.test(declared) || iconv().encodingExists(declared));
+  const named = encoding ?? (isKnown ? declared : isUtf8(bytes) ? "utf-8" : "windows-1252");
+  const detected = detectEncoding(bytes, { encoding: named });
+  const body = bytes.subarray(detected.bom);
+  return detected.encoding === "utf-8" ? body.toString() : iconv().decode(body, detected.encoding);
+}
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** Undefined if it is not JSON. A whole number too long to be exact, such as an id, becomes text. */
+export function parseJson(text: string): Value | undefined {
+  const keepExact = (token: string) =>
+    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+  try {
+    const parsed: Value = JSON.parse(text);
+    return /\d{16}/.test(text) ? JSON.parse(text.replace(STRING_OR_NUMBER, keepExact)) : parsed;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The body's value, if it says that it is JSON or plainly is. */
+export function jsonOf(text: string, type = ""): Value | undefined {
+  return type.includes("json") || /^\s*[[{]/.test(text) ? parseJson(text) : undefined;
+}
+
+export function plainHeaders(headers: IncomingHttpHeaders): Record<string, string> {
+  const plain: Record<string, string> = {};
+  for (const [name, value = ""] of Object.entries(headers)) {
+    plain[name] = Array.isArray(value) ? value.join("\n") : value;
+  }
+  return plain;
+}

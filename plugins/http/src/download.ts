@@ -1,0 +1,132 @@
+import { createWriteStream } from "node:fs";
+import type { IncomingMessage } from "node:http";
+import path from "node:path";
+import { pipeline } from "node:stream/promises";
+import { createGunzip } from "node:zlib";
+import { networkError } from "@errand/lib-network";
+import { type Arrival, type PartFile, receiveFile } from "@errand/lib-transfer";
+import { action, ErrandError, type Params, p, type RunContext, resolvePath } from "@errand/sdk";
+import { chooseTarget, ifExistsParam } from "@errand/sdk/files";
+import { accessParams, exchange, headersParam, statusError } from "./exchange.ts";
+import { fileNameOf } from "./file-name.ts";
+import type { Settings } from "./settings.ts";
+import { buildUrl, shown } from "./url.ts";
+
+const params = {
+  urls: p.list("The addresses: http, https, ftp or ftps", p.template("An address")),
+  to: p.folder("The folder they go to; it is made if need be").default("."),
+  ifExists: ifExistsParam(),
+  headers: headersParam,
+  rename: p.remotePath("The file's name, in place of the one that the server gives").optional(),
+  ...accessParams,
+};
+
+export type Downloading = Params<typeof params>;
+
+/** What tells this version of a file from others, in a form that `If-Range` takes. */
+function versionOf({ headers }: IncomingMessage): string | undefined {
+  if (headers["content-encoding"]) return undefined;
+  return headers.etag?.startsWith('"') ? headers.etag : headers["last-modified"];
+}
+
+/** Asks for the rest of the part, and for the whole if the server's answer does not continue it. */
+async function open(url: URL, part: PartFile, given: Downloading, context: RunContext<Settings>) {
+  const get = (defaults: Record<string, string>) =>
+    exchange({ ...given, url, method: "GET", redirects: true, defaults }, context);
+  if (part.bytes > 0 && part.version) {
+    const answer = await get({ Range: `bytes=${part.bytes}-`, "If-Range": part.version });
+    const { statusCode, headers } = answer.reply;
+    if (statusCode !== 206 && statusCode !== 416) return { ...answer, offset: 0 };
+    const [, first, last, size] = /(\d+)-(\d+)\/(\d+)/.exec(headers["content-range"] ?? "") ?? [];
+    const isRest = Number(first) === part.bytes && Number(last) + 1 === Number(size);
+    if (isRest && versionOf(answer.reply) === part.version)
+      return { ...answer, offset: part.bytes };
+    answer.reply.destroy();
+  }
+  return { ...(await get({})), offset: 0 };
+}
+
+async function store(reply: IncomingMessage, file: string, offset: number, name: string) {
+  const output = createWriteStream(file, { flags: offset ? "a" : "w", highWaterMark: 1024 * 1024 });
+  const closed = new Promise<void>((resolve) => output.on("close", resolve));
+  // Servers often label an archive as compressed for the journey, though it is the file itself.
+  const unpack = /gzip/.test(reply.headers["content-encoding"] ?? "") && !/\.t?gz$/i.test(name);
+  await pipeline([reply, ...(unpack ? [createGunzip()] : []), output]).finally(() => closed);
+}
+
+async function fetchInto(
+  part: PartFile,
+  asked: URL,
+  given: Downloading,
+  context: RunContext<Settings>,
+): Promise<Arrival | undefined> {
+  const { reply, url, offset } = await open(asked, part, given, context);
+  try {
+    const { statusCode = 0, headers } = reply;
+    if (statusCode >= 300) throw statusError(reply, url);
+    const name = given.rename ?? fileNameOf([asked, url], headers["content-disposition"]);
+    const target = path.join(given.to, name);
+    if ((await chooseTarget(target, given.ifExists)) === undefined) return undefined;
+    part.version = versionOf(reply);
+    const total = offset + Number(headers["content-length"]) || undefined;
+    const storing = store(reply, part.path, offset, name);
+    let done = offset;
+    reply.on("data", (chunk: Buffer) => {
+      done += chunk.length;
+      context.progress({ text: name, done, total, unit: "bytes" });
+    });
+    await storing;
+    return { target, modified: Date.parse(headers["last-modified"] ?? "") };
+  } catch (error) {
+    throw networkError(error, url.host);
+  } finally {
+    reply.destroy();
+  }
+}
+
+function urlsOf({ urls, rename, ifExists }: Downloading): URL[] {
+  if (rename !== undefined && /[\\/]|^\.\.?$/.test(rename)) {
+    throw new ErrandError(
+      "invalid_value",
+      `rename: "${rename}" is more than a name; folders belong in to`,
+    );
+  }
+  if (rename !== undefined && urls.length > 1 && ifExists !== "rename") {
+    throw new ErrandError("refused", `all the files would be ${rename}; set ifExists to rename`);
+  }
+  return urls.map((url) => buildUrl(url, ["http", "https", "ftp", "ftps"]));
+}
+
+export const download = action({
+  title: "Download files",
+  description:
+    "A file has its name only once all of it is there. A download that was cut carries on where " +
+    "it stopped, if the server allows that and the file has not changed.",
+  example:
+    "- http.download: { urls: https://example.org/prices.csv, to: ~/Data, ifExists: overwrite }",
+  params,
+  result: p.record("What was done", { files: p.list("The local paths", p.text("A path")) }),
+  dryRun: (given, { run }) =>
+    urlsOf(given).map((url) => `download ${shown(url)} to ${resolvePath(given.to, run.folder)}`),
+  async run(asked, context: RunContext<Settings>) {
+    const given = { ...asked, to: resolvePath(asked.to, context.run.folder) };
+    const { to: folder, ifExists } = given;
+    const files: string[] = [];
+    const checked = (arrival: Arrival | undefined, url: URL) => {
+      if (ifExists !== "overwrite" || !arrival || !files.includes(arrival.target)) return arrival;
+      const message = `${shown(url)} would replace ${arrival.target}, which this step has just downloaded`;
+      throw new ErrandError("refused", `${message}; set ifExists to rename`);
+    };
+    for (const url of urlsOf(given)) {
+      const source = shown(url) + url.search;
+      const fetch = url.protocol.startsWith("ftp")
+        ? (await import("./ftp.ts")).fetchOverFtp
+        : fetchInto;
+      const placed = await receiveFile({ folder, source, ifExists }, async (part) =>
+        checked(await fetch(part, url, given, context), url),
+      );
+      if (placed !== undefined) files.push(placed);
+    }
+    return { files };
+  },
+});

@@ -1,0 +1,2 @@
+export { connectFtp, type FtpDriver, type Mode } from "./driver.ts";
+export type { FtpServer, ProxyLogin } from "./login.ts";

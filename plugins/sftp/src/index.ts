@@ -1,0 +1,19 @@
+import { transferActions } from "@errand/lib-transfer";
+import { definePlugin } from "@errand/sdk";
+import { chmod } from "./chmod.ts";
+import { command } from "./command.ts";
+import { connect, sessions, settings } from "./connect.ts";
+import { run } from "./run.ts";
+
+export default definePlugin({
+  name: "sftp",
+  title: "SFTP and SSH",
+  settings,
+  actions: {
+    "sftp.connect": connect,
+    ...transferActions(sessions),
+    "sftp.chmod": chmod,
+    "sftp.command": command,
+    "ssh.run": run,
+  },
+});
