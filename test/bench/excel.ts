@@ -1,13 +1,10 @@
-import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import path from "node:path";
-import { promisify } from "node:util";
 import { TextReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js";
 import { workbookParts } from "../../plugins/excel/test/parts.ts";
+import { inLittleMemory, inScratch, timedRun } from "../support/measure.ts";
 
 const ROWS = 200_000;
-const bin = path.join(import.meta.dirname, "..", "..", "cli", "bin", "errand.js");
 const task = `
 vars: { Sum: 0 }
 steps:
@@ -38,31 +35,11 @@ async function workbook() {
   return zip.close();
 }
 
-export default async function excel() {
-  const folder = mkdtempSync(path.join(tmpdir(), "errand-bench-"));
-  try {
+export default function excel() {
+  return inScratch(async (folder) => {
     writeFileSync(path.join(folder, "orders.xlsx"), await workbook());
-    writeFileSync(path.join(folder, "task.yaml"), task);
-    // Sampled, because a child's own peak starts from that of the process that made the workbook.
-    const watcher = `let peak = 0;
-      setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 10).unref();
-      process.on("exit", () => console.error("peak", peak));`;
-    writeFileSync(path.join(folder, "peak.cjs"), watcher);
-    const args = ["-r", "./peak.cjs", bin, "--home", "home", "run", "task.yaml"];
-    const started = performance.now();
-    const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { cwd: folder });
-    const seconds = (performance.now() - started) / 1000;
-    if (Number(stdout) !== ROWS * 2) throw new Error(`the sum is wrong: ${stdout}`);
-    const megabytes = Math.round(Number([...stderr.matchAll(/peak (\d+)/g)].at(-1)[1]) / 1e6);
-    return [
-      {
-        work: "A loop over 200,000 workbook rows",
-        errand: `${megabytes} MB, ${seconds.toFixed(1)} s`,
-        target: "under 250 MB",
-        met: megabytes < 250,
-      },
-    ];
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+    const run = await timedRun(folder, task);
+    if (Number(run.output) !== ROWS * 2) throw new Error(`the sum is wrong: ${run.output}`);
+    return [inLittleMemory("A loop over 200,000 workbook rows", run)];
+  });
 }

@@ -127,7 +127,7 @@ function compileList(schema: Schema, items: Node[]): Evaluate<unknown> {
     schema.widget === "masks" || (schema.widget === "list" && !isAny(item) && !item.items);
   const compiled = items.map((node) => {
     const spread = spreads && node.kind === "text";
-    return { spread, evaluate: compileNode(spread ? schema : item, node) };
+    return { spread, evaluate: spread ? compileScalar(schema, node) : compileNode(item, node) };
   });
   return (scope) =>
     andThen(

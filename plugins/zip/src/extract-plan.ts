@@ -4,6 +4,7 @@ import { ErrandError, safeFileName, targetExists } from "@errand/sdk";
 import { anyMask, maskFilter } from "@errand/sdk/files";
 import type { Archive, Member } from "./archive.ts";
 import { bytesIn, type Extraction, ruleOf } from "./extract-params.ts";
+import { keyOf } from "./names.ts";
 import { compareTime } from "./times.ts";
 
 export interface Planned {
@@ -12,8 +13,6 @@ export interface Planned {
   parts: string[];
   target: string;
 }
-
-const keyOf = (file: string): string => (process.platform === "linux" ? file : file.toLowerCase());
 
 export function leavesFolder(name: string, archive: string): ErrandError {
   return new ErrandError(

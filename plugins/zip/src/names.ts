@@ -32,6 +32,10 @@ export function decodeUnmarked(bytes: Uint8Array, { encoding, locale }: Spelling
   );
 }
 
+/** Two names that give one key are the same file on this system. */
+export const keyOf = (name: string): string =>
+  process.platform === "linux" ? name : name.toLowerCase();
+
 const SHORT = /^[\w$%'@~!(){}^#&-]{1,8}(\.[\w$%'@~!(){}^#&-]{1,3})?$/;
 
 /** Gives each long path one in 8.3 form that no other has. */

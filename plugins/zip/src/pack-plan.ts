@@ -4,7 +4,7 @@ import { attributeBits, attributesOf } from "@errand/lib-win32/files";
 import { ErrandError, type RunContext } from "@errand/sdk";
 import { dateFilter, type FoundFile, findFiles, statOf } from "@errand/sdk/files";
 import type { Member } from "./archive.ts";
-import { ShortNames } from "./names.ts";
+import { keyOf, ShortNames } from "./names.ts";
 import type { Packing } from "./pack-params.ts";
 import { compareTime } from "./times.ts";
 
@@ -73,7 +73,7 @@ export async function planPacking(
     const inner = path.join(given.keepFolder ? path.basename(file.root) : "", file.relative);
     const long = given.flatten ? file.name : inner.replaceAll(path.sep, "/");
     const name = given.shortNames ? shortNames.of(long) : long;
-    const rival = additions.get(name)?.file;
+    const rival = additions.get(keyOf(name))?.file;
     if (rival && (rival.kind !== "folder" || file.kind !== "folder")) {
       const cure = given.flatten ? "leave out flatten" : "set keepFolder";
       throw new ErrandError(
@@ -81,8 +81,8 @@ export async function planPacking(
         `${rival.path} and ${file.path} would both be ${name} in the archive; ${cure}`,
       );
     }
-    additions.set(name, { file, name, long });
+    additions.set(keyOf(name), { file, name, long });
   }
-  const byName = new Map(members.map((member) => [member.name, member]));
-  return [...additions.values()].filter((each) => isDue(each, byName.get(each.name), given));
+  const byName = new Map(members.map((member) => [keyOf(member.name), member]));
+  return [...additions.values()].filter((each) => isDue(each, byName.get(keyOf(each.name)), given));
 }

@@ -2,6 +2,7 @@ import { type FileHandle, open, readlink } from "node:fs/promises";
 import { ErrandError, encodeText, encodingNamed, explain, type RunContext } from "@errand/sdk";
 import { type Archive, nameOf, readerOptions } from "./archive.ts";
 import * as zip from "./library.ts";
+import { keyOf } from "./names.ts";
 import { namedLevels, type Packing } from "./pack-params.ts";
 import type { Addition } from "./pack-plan.ts";
 
@@ -65,9 +66,9 @@ export async function writeArchive(
     ...(encoding === "utf-8" ? {} : legacy),
   });
   if (earlier) {
-    const replaced = new Set(additions.map(({ name }) => name));
+    const replaced = new Set(additions.map(({ name }) => keyOf(name)));
     const filter = (entry: zip.Entry) =>
-      !replaced.has(nameOf(entry, { encoding: given.encoding, locale }));
+      !replaced.has(keyOf(nameOf(entry, { encoding: given.encoding, locale })));
     await writer.appendZip(earlier.reader, { filter, readerOptions });
   }
   const total = additions.reduce((sum, { file }) => sum + file.size, 0);

@@ -1,0 +1,54 @@
+import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { promisify } from "node:util";
+
+export const bin = path.join(import.meta.dirname, "..", "..", "cli", "bin", "errand.js");
+
+export async function inScratch(work) {
+  const folder = mkdtempSync(path.join(tmpdir(), "errand-bench-"));
+  try {
+    return await work(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export async function timed(program, args, cwd) {
+  const started = performance.now();
+  const printed = await promisify(execFile)(program, args, { cwd });
+  return { ...printed, seconds: (performance.now() - started) / 1000 };
+}
+
+// Sampled, because a child's own peak starts from that of the process that started it.
+const watcher = `let peak = 0;
+  setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 10).unref();
+  process.on("exit", () => console.error("peak", peak));`;
+
+/** Times a whole `errand run` of a task, and finds its peak memory. */
+export async function timedRun(folder, task) {
+  writeFileSync(path.join(folder, "task.yaml"), task);
+  writeFileSync(path.join(folder, "peak.cjs"), watcher);
+  const args = ["-r", "./peak.cjs", bin, "--home", "home", "run", "task.yaml"];
+  const { stdout, stderr, seconds } = await timed(process.execPath, args, folder);
+  const megabytes = Math.round(Number([...stderr.matchAll(/peak (\d+)/g)].at(-1)[1]) / 1e6);
+  return { output: stdout.trim(), seconds, megabytes };
+}
+
+/** A row for work that may take `most` times as long as the peer's. */
+export function against(work, seconds, peer, peerSeconds, most) {
+  return {
+    work,
+    errand: `${seconds.toFixed(2)} s`,
+    peer: `${peerSeconds.toFixed(2)} s, ${peer}`,
+    ratio: `${(seconds / peerSeconds).toFixed(2)}×`,
+    target: `within ${most}×`,
+    met: seconds <= most * peerSeconds,
+  };
+}
+
+export function inLittleMemory(work, { megabytes, seconds }) {
+  const errand = `${megabytes} MB, ${seconds.toFixed(1)} s`;
+  return { work, errand, target: "under 250 MB", met: megabytes < 250 };
+}
