@@ -19,7 +19,7 @@ export function makeKey(file, ...options) {
  * OpenSSH on a loopback port. `account` logs in to it with a key, and SFTP starts in `home`, an empty
  * temporary folder. `config` has further lines, which take precedence.
  */
-export async function startSshd({ port, config = [], env = {} } = {}) {
+export async function startSshd({ port, config = [], sftpOptions = "", env = {} } = {}) {
   const folder = serverFolder("sshd");
   const [home, authorized] = [path.join(folder, "home"), path.join(folder, "authorized")];
   const [key, hostKey] = ["key", "host"].map((name) => makeKey(path.join(folder, name)));
@@ -33,7 +33,7 @@ export async function startSshd({ port, config = [], env = {} } = {}) {
     `ListenAddress 127.0.0.1:${port}`,
     `HostKey ${hostKey}`,
     `AuthorizedKeysFile ${authorized}`,
-    `Subsystem sftp internal-sftp -d ${home}`,
+    `Subsystem sftp internal-sftp -d ${home} ${sftpOptions}`,
     `SetEnv HOME=${home}`,
     "PidFile none",
     "StrictModes no",

@@ -3,14 +3,13 @@ import type { IncomingMessage } from "node:http";
 import path from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
-import { networkError } from "@errand/lib-network";
+import { buildUrl, networkError, shown } from "@errand/lib-network";
 import { type Arrival, type PartFile, receiveFile } from "@errand/lib-transfer";
 import { action, ErrandError, type Params, p, type RunContext, resolvePath } from "@errand/sdk";
 import { chooseTarget, ifExistsParam } from "@errand/sdk/files";
 import { accessParams, exchange, headersParam, statusError } from "./exchange.ts";
 import { fileNameOf } from "./file-name.ts";
 import type { Settings } from "./settings.ts";
-import { buildUrl, shown } from "./url.ts";
 
 const params = {
   urls: p.list("The addresses: http, https, ftp or ftps", p.template("An address")),

@@ -1,11 +1,10 @@
 import type { IncomingMessage } from "node:http";
-import { basicCredentials, percentDecoded, sendRequest } from "@errand/lib-network";
+import { basicCredentials, percentDecoded, sendRequest, shown } from "@errand/lib-network";
 import { ErrandError, type ErrorCode, type Params, p, type RunContext } from "@errand/sdk";
 import type { Body } from "./body.ts";
 import { answerDigest } from "./digest.ts";
 import { routeParams, routeTo } from "./route.ts";
 import type { Settings } from "./settings.ts";
-import { shown } from "./url.ts";
 
 export const headersParam = p.map("Headers to send", p.text("Its value")).default({});
 

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { connectFtp } from "@errand/lib-ftp";
-import { endingOnAbort, endpointOf, percentDecoded } from "@errand/lib-network";
+import { endingOnAbort, endpointOf, percentDecoded, shown } from "@errand/lib-network";
 import { type Arrival, fillPart, type PartFile } from "@errand/lib-transfer";
 import { chooseTarget, ErrandError, type RunContext } from "@errand/sdk";
 import type { Downloading } from "./download.ts";
@@ -8,7 +8,6 @@ import { loginOf } from "./exchange.ts";
 import { fileNameOf } from "./file-name.ts";
 import { routeTo } from "./route.ts";
 import type { Settings } from "./settings.ts";
-import { shown } from "./url.ts";
 
 /** As in other programs, the URL's path starts at the login's home, and a second slash at the root. */
 export async function fetchOverFtp(

@@ -1,13 +1,19 @@
 import type { IncomingMessage } from "node:http";
 import { promisify } from "node:util";
 import { brotliDecompress, inflateRaw, unzip } from "node:zlib";
-import { handleFailure, networkError, onFailureParam } from "@errand/lib-network";
+import {
+  addQuery,
+  buildUrl,
+  handleFailure,
+  networkError,
+  onFailureParam,
+  shown,
+} from "@errand/lib-network";
 import { action, codeOf, ErrandError, type Params, p, type RunContext } from "@errand/sdk";
 import { hasBody, makeBody } from "./body.ts";
 import { decodeBody, jsonOf, plainHeaders } from "./content.ts";
 import { accessParams, exchange, headersParam, statusError } from "./exchange.ts";
 import type { Settings } from "./settings.ts";
-import { addQuery, buildUrl, shown } from "./url.ts";
 
 const LARGEST_REPLY = 64 * 1024 * 1024;
 

@@ -10,7 +10,7 @@ import {
   iconv,
   messageOf,
 } from "@errand/sdk";
-import type { Email } from "postal-mime";
+import type { Address, Email } from "postal-mime";
 
 type Reader = Pick<Context, "locale" | "log">;
 
@@ -32,12 +32,21 @@ function withUnicodeHeaders(bytes: Buffer, name: string, { locale, log }: Reader
   return Buffer.concat([Buffer.from(iconv().decode(undeclared, encoding)), bytes.subarray(end)]);
 }
 
+/** The library takes a comment that stands by itself in a list of addresses for one more person. */
+function withoutComments(mail: Email, field: "to" | "cc"): Address[] | undefined {
+  const lines = mail.headers.filter(({ key }) => key === field).map(({ value }) => value);
+  const isPerson = ({ name, address }: Address) =>
+    address || !lines.some((line) => line.includes(`(${name})`));
+  return mail[field]?.flatMap((each) => each.group ?? each).filter(isPerson);
+}
+
 export async function parseMessage(bytes: Buffer, name: string, reader: Reader): Promise<Email> {
   const { default: PostalMime } = await import("postal-mime");
   try {
-    return await PostalMime.parse(withUnicodeHeaders(bytes, name, reader), {
+    const mail = await PostalMime.parse(withUnicodeHeaders(bytes, name, reader), {
       rfc822Attachments: true,
     });
+    return { ...mail, to: withoutComments(mail, "to"), cc: withoutComments(mail, "cc") };
   } catch (error) {
     throw new ErrandError("invalid_data", `${name} cannot be read as mail: ${messageOf(error)}`);
   }

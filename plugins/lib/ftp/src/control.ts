@@ -90,7 +90,8 @@ export class Control {
   }
 
   refusal(reply: Reply, attempt: string): ErrandError {
-    return new ErrandError(codeFor(reply), `${this.place} would not ${attempt}: ${reply.text}`);
+    const what = reply.code === 426 ? "was cut off when asked to" : "would not";
+    return new ErrandError(codeFor(reply), `${this.place} ${what} ${attempt}: ${reply.text}`);
   }
 
   #fault(error: unknown): ErrandError {

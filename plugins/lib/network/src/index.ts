@@ -4,5 +4,6 @@ export * from "./on-failure.ts";
 export * from "./server.ts";
 export * from "./tls.ts";
 export * from "./turns.ts";
+export * from "./url.ts";
 export * from "./web.ts";
 export * from "./words.ts";

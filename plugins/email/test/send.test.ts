@@ -1,0 +1,117 @@
+import { readFileSync } from "node:fs";
+import path from "node:path";
+import { buffer } from "node:stream/consumers";
+import PostalMime from "postal-mime";
+import { SMTPServer } from "smtp-server";
+import { expect, test } from "vitest";
+import { bench, freePort, scratch, writeTree } from "../../../test/support/bench.ts";
+import { describeWith } from "../../../test/support/needs.ts";
+import {
+  listen,
+  makeCertificate,
+  needsProxies,
+  PASSWORD,
+  silentPort,
+  startProxy,
+} from "../../../test/support/network.ts";
+import email from "../src/index.ts";
+
+async function sender(changes = {}, options = {}) {
+  const { key, cert } = makeCertificate(scratch());
+  const got = [];
+  const smtp = new SMTPServer({
+    key: readFileSync(key),
+    cert: readFileSync(cert),
+    authMethods: ["PLAIN", "XOAUTH2"],
+    allowInsecureAuth: true,
+    disableReverseLookup: true,
+    onAuth: ({ password, accessToken }, _session, done) =>
+      password === PASSWORD || accessToken === "token42"
+        ? done(null, { user: "ann" })
+        : done(new Error("Wrong login")),
+    onRcptTo: ({ address }, _session, done) =>
+      done(/^gone/.test(address) ? new Error("No such user") : null),
+    async onData(stream, { envelope, secure }, done) {
+      const recipients = envelope.rcptTo.map(({ address }) => address);
+      got.push({ ...(await PostalMime.parse(await buffer(stream))), recipients, secure });
+      done();
+    },
+    ...options,
+  }).on("error", () => undefined);
+  const port = await listen(smtp.server);
+  const account = {
+    host: "127.0.0.1",
+    port,
+    user: "ann@example.org",
+    password: PASSWORD,
+    ca: cert,
+  };
+  const settings = { email: { "accounts.me": { ...account, ...changes } } };
+  const errand = await bench({ plugins: [email], settings });
+  const send = (fields = "to: bob@example.org", params = {}) =>
+    errand.run(`- email.send: { account: me, ${fields} }`, { params });
+  return { errand, got, send };
+}
+
+describeWith({ openssl: "openssl", ...needsProxies }, "sending to an SMTP server", () => {
+  test("text, HTML and attachments arrive, and a value stays text", async () => {
+    const { errand, got, send } = await sender();
+    writeTree(errand.folder, { "out/ä (1).csv": "1;2\n.\n", "out/b.txt": "" });
+    const { error } = await send(
+      `to: "Bob <bob@example.org>; cy@example.org", bcc: dee@example.org, subject: "{V}", text: "{V}",
+        html: "<b>{V}</b>", attachments: "out/*.csv", headers: { X-Note: "{V}" }`,
+      { V: "<i>Grüße\r\nBcc: eve@example.org" },
+    );
+    const [{ recipients, secure, headers, subject, html, attachments }] = got;
+    expect([error, secure]).toEqual([undefined, true]);
+    expect(recipients).toEqual(["bob@example.org", "cy@example.org", "dee@example.org"]);
+    expect(headers.map(({ key }) => key)).not.toContain("bcc");
+    expect(subject).toBe("<i>Grüße Bcc: eve@example.org");
+    expect(html).toContain("<b>&#60;i&#62;Grüße");
+    const files = attachments.map((each) => [each.filename, String(Buffer.from(each.content))]);
+    expect(files).toEqual([["ä (1).csv", "1;2\n.\n"]]);
+  });
+
+  test("implicit TLS, a proxy and a token each work", async () => {
+    const proxy = (await startProxy("socks5")).url;
+    const oauth = { accessToken: "token42" };
+    const { got, send } = await sender(
+      { tls: "implicit", proxy, oauth, password: undefined },
+      { secure: true },
+    );
+    expect([(await send()).error, got.length]).toEqual([undefined, 1]);
+  });
+
+  test("nothing is sent with a bad address or a missing attachment", async () => {
+    const { got, send, errand } = await sender();
+    const faultOf = async (...given) => (await send(...given)).error.message;
+    expect(await faultOf('to: "{V}"', { V: "a@example.org\nBcc: e@example.org" })).toMatch(
+      /line break/,
+    );
+    expect(await faultOf("to: [ a@example.org, bob ]")).toMatch(/"bob" is not an address/);
+    expect(await faultOf("to: a@example.org, attachments: a.pdf")).toContain(
+      path.join(errand.folder, "a.pdf"),
+    );
+    expect(got).toEqual([]);
+  });
+
+  test("a refused recipient is an error that says who did get the message", async () => {
+    const { error } = await (await sender()).send("to: [ gone@example.org, bob@example.org ]");
+    expect(error.message).toMatch(/refused gone@example.org; the message did go to bob@/);
+  });
+
+  test("each fault names the server and its cause, and never the password", async () => {
+    const faults = [
+      [{ password: "mistaken" }, "did not accept the login"],
+      [{ ca: undefined }, "certificate is not trusted"],
+      [{ tls: "explicit" }, "STARTTLS", { disabledCommands: ["STARTTLS"] }],
+      [{ port: await freePort() }, "refused"],
+      [{ port: await silentPort(), idleTimeout: "200ms" }, "no answer within 200ms"],
+    ];
+    for (const [changes, cause, options] of faults) {
+      const ran = await (await sender(changes, options)).send();
+      expect(ran.error.message).toMatch(new RegExp(`127.0.0.1:\\d+.*${cause}`));
+      expect(JSON.stringify(ran)).not.toMatch(/mistaken|p@ss/);
+    }
+  });
+});

@@ -1,0 +1,135 @@
+import { randomBytes } from "node:crypto";
+import { readdirSync, statSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import path from "node:path";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { readTree, writeTree } from "../../../test/support/bench.ts";
+import { describeWith } from "../../../test/support/needs.ts";
+import { listen, needsProxies, PASSWORD, relayTo } from "../../../test/support/network.ts";
+import { needsVsftpd, startVsftpd } from "../../../test/support/vsftpd.ts";
+import { connectedTo, transfersFiles } from "../../lib/transfer/test/contract.ts";
+import ftp from "../src/index.ts";
+
+const big = randomBytes(2_000_000).toString("hex");
+
+async function another(options, changes) {
+  const server = await startVsftpd(options);
+  onTestFinished(server.stop);
+  return { server, ...(await connectedTo(ftp, server, changes)) };
+}
+
+async function roundTrip({ done, local }) {
+  writeTree(local, { "out/a.txt": big, "out/empty.txt": "" });
+  await done(["$.upload: { files: out, to: x }", "$.download: { files: x, to: in }"]);
+  const tree = readTree(path.join(local, "in"));
+  expect([tree["a.txt"] === big, tree["empty.txt"]]).toEqual([true, ""]);
+}
+
+/** Passes commands on to a real server, and lets `said` and `replied` change the lines. */
+function editing(port, { said = (line) => line, replied = async (line) => line }) {
+  const server = createServer({ noDelay: true }, (client) => {
+    const upstream = connect(port, "127.0.0.1").on("error", () => client.destroy());
+    client.on("close", () => upstream.destroy());
+    client.on("data", (line) => upstream.write(said(String(line), client) ?? ""));
+    upstream.forEach(async (line) => client.write(await replied(String(line)))).catch(() => {});
+  });
+  return listen(server);
+}
+
+describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
+  let vsftpd: Awaited<ReturnType<typeof startVsftpd>>;
+  beforeAll(async () => {
+    vsftpd = await startVsftpd();
+  });
+  afterAll(() => vsftpd.stop());
+  const connected = (changes) => connectedTo(ftp, vsftpd, changes);
+
+  transfersFiles(ftp, () => vsftpd);
+
+  test.each([
+    ["explicit", {}],
+    ["explicit", { tls: "auto", passive: false }],
+    ["implicit", {}],
+    ["none", { tls: "auto", passive: false }],
+  ])("files pass with tls %s and %j", async (tls, changes) => {
+    await roundTrip(await another({ tls }, changes));
+  });
+
+  test("a certificate is checked unless the account says otherwise", async () => {
+    const { server, failure } = await another({ tls: "explicit" }, { ca: undefined });
+    expect(await failure()).toMatch(/127.0.0.1:\d+: its certificate is not trusted/);
+    await roundTrip(await connectedTo(ftp, server, { ca: undefined, verify: false }));
+    expect(await (await connected({ tls: "explicit" })).failure()).toMatch(/would not start TLS/);
+  });
+
+  test("a wrong password is named as such, and appears nowhere", async () => {
+    const run = await (await connected({ password: "mistaken" })).run();
+    expect(run.error.message).toMatch(/127.0.0.1:\d+ did not accept the login of "ann": 530/);
+    expect(JSON.stringify(run)).not.toContain("mistaken");
+  });
+
+  test("a server that offers EPSV and refuses it is reached with PASV", async () => {
+    await roundTrip(await another({ config: { cmds_denied: "EPSV" } }));
+  });
+
+  test("a second sync moves nothing where the server keeps only minutes and its own times", async () => {
+    const { done, local } = await another({ config: { cmds_denied: "MDTM" } });
+    writeTree(local, { "site/a.txt": "a" });
+    const sync = [
+      "$.sync: { local: site, remote: www, direction: both }, as: S",
+      'log: "{S.copied}"',
+    ];
+    expect(await done([...sync, ...sync])).toEqual(["1", "0"]);
+  });
+
+  test("a cut transfer leaves no half file, and a download carries on where it stopped", async () => {
+    const commands = [];
+    let cuts = 0;
+    const port = await editing(vsftpd.account.port, {
+      said: (line) => commands.push(line) && line,
+      async replied(line) {
+        const data = /\|\|\|(\d+)\|/.exec(line)?.[1];
+        if (!data || cuts-- <= 0) return line;
+        const relay = Object.assign(await relayTo(Number(data)), { cutAfter: 1_000_000 });
+        return line.replace(data, relay.port);
+      },
+    });
+    const { done, failure, local, remote } = await connected({ port });
+    writeTree(remote, { "down.txt": big });
+    cuts = 1;
+    expect(await failure(["$.download: down.txt"])).toMatch(/127.0.0.1:\d+.* cut/);
+    expect(readdirSync(local)).not.toContain("down.txt");
+    await done(["$.download: down.txt"]);
+    expect(commands.join("")).toMatch(/REST [1-9]/);
+    expect(readTree(local)["down.txt"] === big).toBe(true);
+    cuts = 1;
+    expect(await failure(["$.upload: { files: down.txt, to: up }"])).toMatch(/127.0.0.1:\d+/);
+    await done([]);
+    expect(readdirSync(path.join(remote, "up"))).toEqual([]);
+  });
+
+  test("an FTP proxy is told the server in the login", async () => {
+    const logins = [];
+    const said = (line) => (/^USER/.test(line) && logins.push(line) ? "USER ann\r\n" : line);
+    const port = await editing(vsftpd.account.port, { said });
+    const through = { host: "files.invalid", port: 21, proxy: `ftp://127.0.0.1:${port}` };
+    await roundTrip(await connected({ ...through, password: PASSWORD }));
+    expect(logins).toEqual(["USER ann@files.invalid\r\n"]);
+  });
+
+  test("ascii converts line endings, and commands give their reply", async () => {
+    const { done, failure, local, remote } = await connected();
+    writeTree(local, { "a.txt": "1\r\n2\r\n" });
+    const output = await done([
+      "$.type: ascii",
+      "$.upload: a.txt",
+      "$.command: SITE CHMOD 600 a.txt, as: R",
+      "$.command: NLST, as: L",
+      'log: "{R.code} {L}"',
+    ]);
+    expect([output, readTree(remote)]).toEqual([["200 a.txt"], { "a.txt": "1\n2\n" }]);
+    expect(statSync(path.join(remote, "a.txt")).mode & 0o777).toBe(0o600);
+    expect(await failure(["$.command: BOGUS"])).toMatch(/would not do BOGUS: 500/);
+    expect(await failure(['$.mkdir: "x{Eol}DELE a.txt"'])).toMatch(/line break/);
+  });
+});

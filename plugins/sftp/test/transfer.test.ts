@@ -1,0 +1,116 @@
+import { randomBytes } from "node:crypto";
+import { chmodSync, readdirSync, statSync } from "node:fs";
+import path from "node:path";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { readTree, writeTree } from "../../../test/support/bench.ts";
+import { describeWith } from "../../../test/support/needs.ts";
+import { needsProxies, relayTo } from "../../../test/support/network.ts";
+import { needsSshd, startSshd } from "../../../test/support/sshd.ts";
+import { connectedTo, transfersFiles } from "../../lib/transfer/test/contract.ts";
+import sftp from "../src/index.ts";
+
+const big = randomBytes(2_000_000).toString("hex");
+
+describeWith({ ...needsSshd, ...needsProxies }, "SFTP with OpenSSH", () => {
+  let sshd: Awaited<ReturnType<typeof startSshd>>;
+  beforeAll(async () => {
+    sshd = await startSshd();
+  });
+  afterAll(() => sshd.stop());
+  const connected = (changes) => connectedTo(sftp, sshd, changes);
+
+  transfersFiles(sftp, () => sshd);
+
+  test("a cut download leaves no half file, and the next one fetches only the rest", async () => {
+    const relay = await relayTo(sshd.account.port);
+    const { done, failure, local, remote } = await connected({ port: relay.port });
+    writeTree(remote, { "big.txt": big });
+    relay.cutAfter = 3_000_000;
+    expect(await failure(["$.download: big.txt"])).toMatch(/127.0.0.1:\d+: the connection was/);
+    expect(readdirSync(local)).toEqual([expect.stringMatching(/^\.errand-.*part$/)]);
+    const kept = statSync(path.join(local, readdirSync(local)[0])).size;
+    relay.bytes = 0;
+    await done(["$.download: big.txt"]);
+    expect(readTree(local)["big.txt"] === big && readdirSync(local)).toEqual(["big.txt"]);
+    expect(relay.bytes).toBeLessThan(big.length - kept / 2);
+  });
+
+  test("a cut upload keeps the old file, and a retry reconnects in the same folder", async () => {
+    const relay = await relayTo(sshd.account.port);
+    const { done, failure, local, remote } = await connected({ port: relay.port });
+    writeTree(local, { "big.txt": big });
+    writeTree(remote, { "w/big.txt": "old" });
+    const steps = ["$.cd: w", "$.upload: { files: big.txt, ifExists: overwrite }"];
+    relay.cutAfter = 1_000_000;
+    expect(await failure(steps)).toMatch(/127.0.0.1:\d+: the connection was/);
+    expect(readTree(remote)["w/big.txt"]).toBe("old");
+    relay.cutAfter = 1_000_000;
+    await done([steps[0], `${steps[1]}, retry: { times: 1, delay: 0 }`]);
+    expect(readdirSync(path.join(remote, "w"))).toEqual(["big.txt"]);
+    expect(readTree(remote)["w/big.txt"] === big).toBe(true);
+  });
+
+  test("a server that cannot rename still gets the file, and one that cannot write says so", async () => {
+    const limited = await startSshd({ sftpOptions: "-P rename,posix-rename,mkdir" });
+    onTestFinished(limited.stop);
+    const { run, failure, local, remote } = await connectedTo(sftp, limited);
+    writeTree(local, { "a.txt": "a" });
+    expect(JSON.stringify((await run(["$.upload: a.txt"])).log)).toContain("under its own name");
+    expect(readTree(remote)).toEqual({ "a.txt": "a" });
+    expect(await failure(["$.mkdir: x"])).toMatch(/could not make .*x on 127.*permission denied/);
+  });
+
+  test("modes change as asked, and a replaced file keeps its own", async () => {
+    const { done, failure, local, remote } = await connected();
+    writeTree(remote, { "a.sh": "", "b.txt": "" });
+    writeTree(local, { "b.txt": "new" });
+    chmodSync(path.join(remote, "a.sh"), 0o666);
+    await done([
+      '$.chmod: { files: "*.sh", mode: "u+x,go-w" }',
+      "$.chmod: { files: b.txt, mode: 0640 }",
+      "$.upload: { files: b.txt, ifExists: overwrite }",
+    ]);
+    const modes = ["a.sh", "b.txt"].map((name) => statSync(path.join(remote, name)).mode & 0o777);
+    expect(modes).toEqual([0o744, 0o640]);
+    expect(await failure(["$.chmod: { files: a.sh, mode: 9 }"])).toContain("is not a mode");
+  });
+
+  test("commands work as in an SFTP client, and a value is one argument", async () => {
+    const { done, failure, local } = await connected();
+    writeTree(local, { "a b.txt": "12" });
+    const listing = await done(
+      [
+        ...["mkdir x", "cd x", "put {Name}", "mv {Name} c.txt", "chmod 600 c.txt"].map(
+          (command) => `$.command: "${command}"`,
+        ),
+        "$.command: ls, as: L",
+        'exit: "{L.reply}"',
+      ],
+      { params: { Name: "a b.txt" } },
+    );
+    expect(listing).toMatch(/^0600 +2 .* c\.txt$/);
+    expect(await failure(["$.command: mkdri x"])).toContain("did you mean mkdir");
+  });
+
+  test("a program gets values as single words, and its input, in the current folder", async () => {
+    const { done, failure, remote } = await connected();
+    writeTree(remote, { "it's/f": "" });
+    const Value = `a b'"; echo $(echo no) \`x\` ä\n*`;
+    const program = `printf '%s|' {Value} "{Value}" '{Value}'; cat; ls; printf '%s|'`;
+    const step = `ssh.run: { program: ${JSON.stringify(program)}, args: "{Value}", input: in }`;
+    const steps = [`$.cd: "it's"`, `${step}, as: R`, 'exit: "{R.output}"'];
+    expect(await done(steps, { params: { Value } })).toBe(`${`${Value}|`.repeat(3)}inf\n${Value}|`);
+    expect(await failure(['ssh.run: "echo bad >&2; exit 3"'])).toMatch(/exit code 3: bad/);
+  });
+
+  test("a program that runs too long is given up, and the connection still serves", async () => {
+    const { done } = await connected();
+    const output = await done([
+      'ssh.run: "sleep 5", timeout: 200ms, onError: continue',
+      'log: "{IsError}"',
+      'ssh.run: "echo again", as: R',
+      'log: "{R}"',
+    ]);
+    expect(output).toEqual(["True", "again"]);
+  });
+});
