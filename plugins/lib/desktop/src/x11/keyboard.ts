@@ -1,0 +1,103 @@
+import { createServer } from "node:net";
+import { codeOf } from "@errand/sdk";
+import type { Keyboard, Stroke } from "../desktop.ts";
+import { isModifier, type Key, modifiers } from "../keys.ts";
+import type { Connection } from "./connection.ts";
+import { listenForHotkey } from "./hotkeys.ts";
+import { CAPS_MASK, CORE_KEYBOARD, keysDown, Layout, modifierKeysyms } from "./layout.ts";
+import { settle } from "./settle.ts";
+import { fillSpares } from "./spares.ts";
+
+const KEY_PRESS = 2;
+const KEY_RELEASE = 3;
+const SCROLL_LED = 4;
+
+const keyOf = (stroke: Stroke): Key => (stroke.kind === "type" ? stroke.character : stroke.key);
+
+async function lockState(x: Connection) {
+  const xkb = await x.extension("xkb");
+  return x.ask<{ lockedMods: number; lockedGroup: number }>((done) =>
+    xkb.GetState(CORE_KEYBOARD, done),
+  );
+}
+
+/** Types in the first layout with Caps Lock off, and puts both back after each stroke. */
+async function withPlainState(x: Connection, work: () => void): Promise<void> {
+  const xkb = await x.extension("xkb");
+  const { lockedMods, lockedGroup } = await lockState(x);
+  const set = (caps: number, group: number) =>
+    xkb.LatchLockState(CORE_KEYBOARD, CAPS_MASK, caps, true, group, 0, 0, false, 0);
+  const changed = lockedMods & CAPS_MASK || lockedGroup;
+  if (changed) set(0, 0);
+  work();
+  if (changed) set(lockedMods & CAPS_MASK, lockedGroup);
+}
+
+async function send(x: Connection, strokes: Stroke[], before?: (stroke: Stroke) => Promise<void>) {
+  const [xtest, layout] = await Promise.all([x.extension("xtest"), Layout.read(x)]);
+  const fake = (type: number, keycode: number) => xtest.FakeInput(type, keycode, 0, x.root, 0, 0);
+  const shiftKeys = layout.keycodesOf(modifierKeysyms.SHIFT);
+
+  for (const [at, stroke] of strokes.entries()) {
+    const key = keyOf(stroke);
+    if (!layout.find(key)) await fillSpares(x, layout, strokes.slice(at, at + 2000).map(keyOf));
+    await before?.(stroke);
+    const { keycode = 0, shifted = false } = layout.find(key) ?? {};
+    const isDown = await keysDown(x);
+    if (stroke.kind === "down") fake(KEY_PRESS, keycode);
+    else if (stroke.kind === "up") {
+      const both = isModifier(key) ? layout.keycodesOf(modifierKeysyms[key]) : [keycode];
+      for (const each of both.filter(isDown)) fake(KEY_RELEASE, each);
+    } else {
+      // A digit in a combination means its key, even where that gives the digit only with Shift.
+      const needsShift =
+        key.startsWith("NUMPAD") || key === "DECIMAL"
+          ? shifted && !((await lockState(x)).lockedMods & layout.maskOf("NUMLOCK"))
+          : shifted && (stroke.kind === "type" || !/^\d$/.test(key));
+      const keycodes = needsShift && !shiftKeys.some(isDown) ? [...shiftKeys.slice(0, 1)] : [];
+      keycodes.push(keycode);
+      const tap = () => {
+        for (const each of keycodes) fake(KEY_PRESS, each);
+        for (const each of keycodes.toReversed()) fake(KEY_RELEASE, each);
+      };
+      if ([...key].length === 1) await withPlainState(x, tap);
+      else tap();
+    }
+  }
+  await x.sync();
+}
+
+/** A name in the abstract socket space is given back however its thread or process ends. */
+function reserve(display: string): Promise<(() => void) | undefined> {
+  return new Promise((resolve, reject) => {
+    const server = createServer((socket) => socket.destroy()).unref();
+    server.on("error", (error) =>
+      codeOf(error) === "EADDRINUSE" ? resolve(undefined) : reject(error),
+    );
+    const name = `\0errand-input-${display.replace(/\.\d+$/, "")}`;
+    server.listen(name, () => resolve(() => server.close()));
+  });
+}
+
+export function keyboardOf(x: Connection): Keyboard {
+  return {
+    send: (strokes, before) => send(x, strokes, before),
+    async modifiers() {
+      const [layout, isDown] = await Promise.all([Layout.read(x), keysDown(x)]);
+      return modifiers.filter((key) => layout.keycodesOf(modifierKeysyms[key]).some(isDown));
+    },
+    async locks() {
+      const [layout, { lockedMods }] = await Promise.all([Layout.read(x), lockState(x)]);
+      const { ledMask } = await x.call("GetKeyboardControl");
+      return {
+        caps: Boolean(lockedMods & CAPS_MASK),
+        num: Boolean(lockedMods & layout.maskOf("NUMLOCK")),
+        scroll: Boolean(ledMask & SCROLL_LED),
+      };
+    },
+    settle: () => settle(x),
+    reserve: () => reserve(x.name),
+    listen: (hotkey, pressed, failed) =>
+      x.another(failed, (own) => listenForHotkey(own, hotkey, pressed, failed)),
+  };
+}
