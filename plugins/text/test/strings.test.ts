@@ -63,6 +63,15 @@ test.each([
   expect(output).toEqual(["Größe", "Café au lait"]);
 });
 
+test.each(["text.sort", "text.countLines"])(
+  "%s refuses UTF-8 with a stray byte",
+  async (action) => {
+    const errand = await withFiles({ "a.txt": Buffer.from([...Buffer.from(text), 0x96]) });
+    const error = await errand.failure(`- ${action}: { file: a.txt }`);
+    expect(error.message).toMatch(/a\.txt.* not valid UTF-8/);
+  },
+);
+
 test("a character that straddles two pieces of a file is read whole", async () => {
   const errand = await withFiles({ "a.txt": `${"x".repeat(65_534)}\néa` });
   expect(await errand.result("text.line: { file: a.txt, number: 2 }")).toBe("éa");

@@ -77,12 +77,23 @@ export interface DecodeOptions {
   partial?: boolean;
 }
 
+const SAMPLED = 1024 * 1024;
+
+/** UTF-8 with a stray byte is damaged; reading it in a code page would garble all the rest. */
+function isMostlyUtf8(bytes: Uint8Array): boolean {
+  const text = new TextDecoder().decode(bytes.subarray(0, SAMPLED));
+  const foreign = text.replace(/\p{ASCII}+/gu, "");
+  const sound = foreign.replaceAll("\uFFFD", "").length;
+  return sound > 2 * (foreign.length - sound);
+}
+
 export function detectEncoding(bytes: Uint8Array, options: DecodeOptions = {}): DetectedEncoding {
   const named = options.encoding && encodingNamed(options.encoding, options.locale);
   const marked = marks.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte));
   if (marked) return { encoding: marked[0], bom: marked[1].length, guessed: false };
   const cuts = options.partial ? [0, 1, 2, 3] : [0];
-  const readsAsUtf8 = () => cuts.some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)));
+  const readsAsUtf8 = () =>
+    cuts.some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut))) || isMostlyUtf8(bytes);
   const encoding = named || unmarkedUtf16(bytes) || (readsAsUtf8() ? "utf-8" : undefined);
   return { encoding: encoding ?? ansiEncoding(options.locale), bom: 0, guessed: !encoding };
 }
@@ -97,8 +108,13 @@ export function decodeText(
   if (detected.encoding !== "utf-8") {
     return { ...detected, text: iconv().decode(body, detected.encoding) };
   }
-  if (!isUtf8(body)) throw new ErrandError("invalid_data", "the text is not valid UTF-8");
-  return { ...detected, text: body.toString() };
+  const text = body.toString();
+  if (isUtf8(body)) return { ...detected, text };
+  const line = text.slice(0, text.indexOf("\uFFFD")).split("\n").length;
+  throw new ErrandError(
+    "invalid_data",
+    `the text is not valid UTF-8 in line ${line}; mend it, or set encoding`,
+  );
 }
 
 /** Encodes text, and refuses to drop a character that the encoding lacks. */
