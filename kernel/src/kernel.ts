@@ -1,3 +1,4 @@
+import type { RunHere } from "@errand/sdk";
 import { ErrandError } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import { type ClassProvider, container, type InjectionToken, Lifecycle } from "tsyringe";
@@ -13,6 +14,8 @@ import { Options } from "./options.ts";
 import { Installer } from "./plugins/installer.ts";
 import { Registry } from "./plugins/registry.ts";
 import { Aftermath } from "./runs/aftermath.ts";
+import { Elsewhere } from "./runs/elsewhere.ts";
+import { Guests } from "./runs/guests.ts";
 import { Links } from "./runs/links.ts";
 import { Prompts } from "./runs/prompts.ts";
 import { Queue } from "./runs/queue.ts";
@@ -49,13 +52,15 @@ const shared: ClassProvider<object>["useClass"][] = [
   ...[HostSettings, PluginSettings, Registry, Installer],
   ...[Vault, Secrets, Globals, StateStore, TaskCopies],
   ...[History, RunLogs, Checkpoints, Pruner, LogFiles],
-  ...[Library, TaskEditor, Launcher, Threads, Residents],
+  ...[Library, TaskEditor, Launcher, Threads, Residents, Elsewhere, Guests],
   ...[Queue, Waits, Links, Prompts, Recovery, Aftermath],
   ...[Automation, Scheduler, Keeper, Triggers, Services],
 ];
 
 export interface Kernel {
   host: Host;
+  /** Does a run that another host owns. */
+  runHere: RunHere;
   /** Resolves once no run is left, and nothing more will follow from one. */
   settled(): Promise<void>;
   /** Stops every run of this kernel. */
@@ -104,6 +109,7 @@ export async function composeKernel(given: KernelOptions): Promise<Kernel> {
   return {
     host,
     stopRuns,
+    runHere: (...given) => get(Guests).run(...given),
     settled: () => get(Aftermath).settled(),
     async close() {
       await (hosting ? hosting.stop() : stopRuns());

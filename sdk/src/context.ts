@@ -1,4 +1,5 @@
 import type { Clock, ErrorData, MaybePromise, Value, ValueRecord } from "./base/index.ts";
+import type { RunHere } from "./contributions/executor.ts";
 import type { Host, LogLevel, Progress, Question, RunRecord } from "./host/index.ts";
 
 export interface Log {
@@ -146,4 +147,6 @@ export interface CommandContext<Settings = unknown> extends Context<Settings> {
   print(line: string): void;
   /** Asks on the terminal, or reads standard input. */
   prompt(question: Question): Promise<Value>;
+  /** Does another host's run in a thread or process, with this home's plugins and their settings. */
+  runHere: RunHere;
 }

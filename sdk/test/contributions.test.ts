@@ -239,7 +239,7 @@ test("an executor runs a task elsewhere, with its log, globals and stop carried 
     async execute(job, link, context) {
       places.push(job.runOn);
       await sleep(1, context);
-      return context.runHere(JSON.parse(JSON.stringify(job)), link, context.signal);
+      return context.runHere(await context.begin("annex"), link, context);
     },
   });
   const errand = await withPlugin({ executors: { elsewhere } });
@@ -248,14 +248,19 @@ test("an executor runs a task elsewhere, with its log, globals and stop carried 
     '{ runOn: office, steps: [increment: N, log: "{N} {P}", exit: done] }',
     { params: { P: "p" } },
   );
-  expect([run.output, run.result, places]).toEqual([["2 p"], "done", ["office"]]);
+  expect([run.output, run.result, run.worker, places]).toEqual([
+    ["2 p"],
+    "done",
+    "annex",
+    ["office"],
+  ]);
   const stopped = await errand.run("{ runOn: office, steps: [pause: 1h] }", {
     signal: AbortSignal.timeout(300),
   });
   expect(stopped.status).toBe("stopped");
 });
 
-test("runOn without an executor fails the run, and does not run it here", async () => {
+test("runOn without a working executor fails the run, and does not run it here", async () => {
   const run = await (await bench()).run("{ runOn: office, steps: [log: here] }");
-  expect([run.output, run.error.code]).toEqual([[], "plugin"]);
+  expect([run.output, run.status]).toEqual([[], "failed"]);
 });

@@ -1,3 +1,4 @@
+import type { Kernel } from "@errand/kernel";
 import { importPlugin, listManifests, PluginSet } from "@errand/kernel/client";
 import {
   type CommandManifest,
@@ -10,8 +11,22 @@ import {
 import type { Host } from "@errand/sdk/host";
 import { type Command, Option } from "commander";
 import { ask } from "../ask.ts";
-import { paintState, print, remark } from "../output.ts";
+import { ExitCode, paintState, print, remark } from "../output.ts";
 import type { Session } from "../session.ts";
+
+/** The first signal asks a command to stop, and a later one ends it. */
+function stopSignal(): AbortSignal {
+  const interrupt = new AbortController();
+  let askedAt = Infinity;
+  const onSignal = () => {
+    // npm passes a Ctrl+C on to the script that got it already.
+    if (performance.now() - askedAt > 500) process.exit(ExitCode.stopped);
+    askedAt = Math.min(askedAt, performance.now());
+    interrupt.abort(new ErrandError("stopped", "it was stopped"));
+  };
+  for (const name of ["SIGINT", "SIGTERM", "SIGBREAK"]) process.on(name, onSignal);
+  return interrupt.signal;
+}
 
 /** Commands run in this process, since they may need its terminal. */
 async function execute(
@@ -33,16 +48,21 @@ async function execute(
   const declared = loaded.manifest.commands[id];
   if (!command || !declared)
     throw new ErrandError("plugin", `the ${plugin} plugin lacks the command ${id}`);
-  const interrupt = new AbortController();
-  process.once("SIGINT", () => interrupt.abort(new ErrandError("stopped", "it was stopped")));
+  const signal = stopSignal();
+  let kernel: Promise<Kernel> | undefined;
   const write = (level: string, message: string) =>
     remark(paintState(level, message, process.stderr));
   await command.run(convert(declared.params, given, { locale, folder: process.cwd() }), {
-    ...plugins.context(loaded, { signal: interrupt.signal, write }),
+    ...plugins.context(loaded, { signal, write }),
     print,
     json: session.json,
-    prompt: (question) => ask(question, interrupt.signal),
+    prompt: (question) => ask(question, signal),
+    async runHere(...job) {
+      kernel ??= session.openKernel({ mode: "offline" });
+      return (await kernel).runHere(...job);
+    },
   });
+  await (await kernel)?.close();
 }
 
 function declare(command: Command, { title, params, positional }: CommandManifest): void {

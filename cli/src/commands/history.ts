@@ -29,7 +29,7 @@ function rowOf(run: RunRecord): string[] {
   const { startedAt, finishedAt } = run;
   const took =
     startedAt && finishedAt ? elapsed(Date.parse(finishedAt) - Date.parse(startedAt)) : "";
-  const detail = run.error?.message ?? toText(run.result).slice(0, 80);
+  const detail = run.error?.message ?? run.waiting ?? toText(run.result).slice(0, 80);
   const trigger = run.dryRun ? "dry run" : run.trigger;
   return [
     String(run.id),

@@ -1,4 +1,4 @@
-import type { Host } from "@errand/sdk/host";
+import type { Host, QueueStatus, WorkerStatus } from "@errand/sdk/host";
 import { Argument, type Command } from "commander";
 import { type HostOptions, runHost } from "../hosting.ts";
 import { localTime, paintState, printJson, printTable } from "../output.ts";
@@ -29,6 +29,17 @@ async function troubles(host: Host): Promise<string[]> {
   ];
 }
 
+function workerRow({ name, state, problem, labels, running, concurrency }: WorkerStatus): string[] {
+  if (problem) return ["Worker", paintState("error", `${name} is ${state}: ${problem}`)];
+  const load = `${running} of ${concurrency} running`;
+  return ["Worker", `${name} (${labels.join(", ") || "no labels"}): ${state}, ${load}`];
+}
+
+function queueRow({ runOn, depth, reason }: QueueStatus): string[] {
+  const waiting = `${runOn}: ${depth} waiting`;
+  return ["Queue", reason ? paintState("warning", `${waiting}; ${reason}`) : waiting];
+}
+
 async function showStatus(session: Session, host: Host): Promise<void> {
   const status = await host.call("host.status", {});
   const problems = [...status.problems, ...(await troubles(host))];
@@ -42,6 +53,8 @@ async function showStatus(session: Session, host: Host): Promise<void> {
       ["Automation", status.automation ? "on" : "off"],
       ["Tasks", String(status.tasks)],
       ["Runs", `${status.activeRuns} running, ${status.queuedRuns} queued`],
+      ...status.workers.map(workerRow),
+      ...status.queues.map(queueRow),
       ...problems.map((problem) => ["Problem", paintState("error", problem)]),
     ],
   );

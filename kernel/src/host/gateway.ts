@@ -4,6 +4,8 @@ import { inject, injectable } from "tsyringe";
 import { Home } from "../home.ts";
 import { Registry } from "../plugins/registry.ts";
 import type { Environment } from "../runner/protocol.ts";
+import { Elsewhere } from "../runs/elsewhere.ts";
+import { Guests } from "../runs/guests.ts";
 import { Links } from "../runs/links.ts";
 import { HostSettings } from "../settings/host-settings.ts";
 import { Keeper } from "../triggers/keeper.ts";
@@ -32,6 +34,8 @@ export class Gateway {
     @inject(Registry) private readonly registry: Registry,
     @inject(Events) private readonly events: Events,
     @inject(Links) private readonly links: Links,
+    @inject(Elsewhere) private readonly elsewhere: Elsewhere,
+    @inject(Guests) private readonly guests: Guests,
     @inject(Keeper) private readonly keeper: Keeper,
     @inject(HostMethods) host: HostMethods,
     @inject(TaskMethods) tasks: TaskMethods,
@@ -68,7 +72,13 @@ export class Gateway {
       calls: {
         ...calls,
         environment: async () => this.#environment(),
-        link: (runId, call, input) => this.links.answer(runId, call, input),
+        link: (runId, call, input) =>
+          runId < 0
+            ? this.guests.ownerOf(runId).link(call, input)
+            : this.links.answer(runId, call, input),
+        callOwner: (guest, method, input) => this.guests.ownerOf(guest).host.call(method, input),
+        begin: (runId, name) => this.elsewhere.begin(runId, name),
+        waiting: async (runId, reason) => this.elsewhere.waiting(runId, reason),
         emit: (member, event, state) => this.keeper.emit(member, event, state),
         health: async (member, health) => this.keeper.report(member, health),
       },

@@ -6,6 +6,7 @@ import { Home } from "../home.ts";
 import { Hooks } from "../hooks.ts";
 import { errandVersion } from "../installation.ts";
 import { Options } from "../options.ts";
+import { Elsewhere } from "../runs/elsewhere.ts";
 import { Recovery } from "../runs/recovery.ts";
 import { History } from "../store/history.ts";
 import { Secrets } from "../store/secrets.ts";
@@ -28,6 +29,7 @@ export class HostMethods {
     @inject(Library) private readonly library: Library,
     @inject(History) private readonly history: History,
     @inject(Recovery) private readonly recovery: Recovery,
+    @inject(Elsewhere) private readonly elsewhere: Elsewhere,
     @inject(Launcher) private readonly launcher: Launcher,
     @inject(Peers) private readonly peers: Peers,
     @inject(Events) private readonly events: Events,
@@ -58,6 +60,7 @@ export class HostMethods {
 
   async #status(): Promise<HostStatus> {
     await this.recovery.sweep();
+    const { workers = [], queues = [] } = (await this.elsewhere.status()) ?? {};
     const running = this.options.mode === "host";
     return {
       running,
@@ -72,6 +75,8 @@ export class HostMethods {
       activeRuns: this.history.count("running"),
       queuedRuns: this.history.count("queued"),
       threads: this.launcher.count,
+      workers,
+      queues,
       problems: this.faults.list,
     };
   }

@@ -96,6 +96,8 @@ export interface TaskDefinition {
   description: string;
   enabled: boolean;
   workdir: string;
+  /** As it stands in the file, for another machine to resolve. */
+  typedWorkdir?: string;
   params: Entry[];
   vars: Entry[];
   triggers: TriggerUse[];

@@ -1,6 +1,7 @@
-import type { HomeFolders, Job } from "@errand/sdk";
+import type { HomeFolders, HostInput, HostMethod, HostOutput, Job } from "@errand/sdk";
 import type { Contributions, ErrorData, Value, ValueRecord } from "@errand/sdk/base";
 import type {
+  ExecutorStatus,
   Finding,
   HealthReport,
   LogLine,
@@ -31,6 +32,10 @@ export interface RunOrder {
   params: ValueRecord;
   dryRun: boolean;
   attended: boolean;
+  /** Of a run on another machine: the locale of the host that owns it. */
+  locale?: string;
+  /** Of a run that another host owns: the number that this kernel knows it by. */
+  guest?: number;
 }
 
 export interface Report {
@@ -110,6 +115,15 @@ export interface KernelCalls extends HostCalls {
     call: K,
     input: RunCalls[K]["input"],
   ): Promise<RunCalls[K]["output"]>;
+  /** Passes a guest's call on to the host that owns it. */
+  callOwner<M extends HostMethod>(
+    guest: number,
+    method: M,
+    input: HostInput<M>,
+  ): Promise<HostOutput<M>>;
+  /** An executor has a worker ready for a run. */
+  begin(runId: number, worker: string): Promise<RunOrder>;
+  waiting(runId: number, reason: string | undefined): Promise<void>;
   emit(member: number, event: Value, state?: ValueRecord): Promise<number>;
   health(member: number, health: MemberHealth): Promise<void>;
 }
@@ -126,6 +140,7 @@ export interface WorkerCalls extends HostListener {
   testAccount(ref: PluginRef, setting: string, name: string): Promise<string>;
   request(ref: PluginRef, route: string, request: RouteRequest): Promise<RouteReply>;
   execute(ref: PluginRef, job: Job): Promise<Outcome>;
+  executorStatus(ref: PluginRef): Promise<ExecutorStatus | undefined>;
   /** Loads the plugin with its settings, and tries what it needs. */
   check(ref: PluginRef): Promise<Finding[]>;
   describe(entry: string): Promise<Contributions>;

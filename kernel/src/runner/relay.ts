@@ -2,6 +2,15 @@ import type { Host, JobLink } from "@errand/sdk";
 import { ErrandError, toErrorData } from "@errand/sdk/base";
 import type { RunLink } from "./protocol.ts";
 
+export function distantHost(call: Host["call"]): Host {
+  return {
+    call,
+    subscribe: async () => {
+      throw new ErrandError("unsupported", "a run on another machine cannot listen to events");
+    },
+  };
+}
+
 /** Turns a run's calls into JSON messages, for an executor to carry to the owning host. */
 export function callsOver(carry: JobLink): { link: RunLink; host: Host } {
   const send = async <T>(to: "run" | "host", method: string, input: unknown): Promise<T> => {
@@ -11,12 +20,7 @@ export function callsOver(carry: JobLink): { link: RunLink; host: Host } {
   };
   return {
     link: (call, input) => send("run", call, input),
-    host: {
-      call: (method, input) => send("host", method, input),
-      subscribe: async () => {
-        throw new ErrandError("unsupported", "a run on another machine cannot listen to events");
-      },
-    },
+    host: distantHost((method, input) => send("host", method, input)),
   };
 }
 

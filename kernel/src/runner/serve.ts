@@ -1,7 +1,7 @@
-import type { Accounts, ExecutorContext } from "@errand/sdk";
+import type { Accounts, Context, ExecutorContext } from "@errand/sdk";
 import { type Clock, ErrandError, systemClock, toErrorData } from "@errand/sdk/base";
 import { remoteHost } from "../host/remote.ts";
-import { connectRpc, type Wire } from "../rpc.ts";
+import { connectRpc, unanswered, type Wire } from "../rpc.ts";
 import { type Connection, Interpreter } from "./interpreter.ts";
 import { hostContext, Members } from "./members.ts";
 import { contribution, type Importer, importPlugin, PluginSet, readSettings } from "./plugins.ts";
@@ -13,7 +13,7 @@ import type {
   RunOrder,
   WorkerCalls,
 } from "./protocol.ts";
-import { answerCalls, callsOver } from "./relay.ts";
+import { answerCalls, callsOver, distantHost } from "./relay.ts";
 
 const CALL_LIMIT = 60_000;
 
@@ -29,14 +29,17 @@ export function serve(
 ): void {
   const { host, listener } = remoteHost(() => kernel);
   const stops = new Map<number, AbortController>();
-  let current: { generation: number; interpreter: Promise<Interpreter> } | undefined;
+  let current:
+    | { generation: number; locale?: string; interpreter: Promise<Interpreter> }
+    | undefined;
 
-  function interpreterFor(generation: number): Promise<Interpreter> {
-    if (current?.generation !== generation) {
-      const interpreter = kernel
-        .environment()
-        .then((environment) => new Interpreter(new PluginSet(environment, clock, host, importer)));
-      current = { generation, interpreter };
+  function interpreterFor(generation: number, locale?: string): Promise<Interpreter> {
+    if (current?.generation !== generation || current.locale !== locale) {
+      const interpreter = kernel.environment().then((own) => {
+        const environment = { ...own, locale: locale ?? own.locale };
+        return new Interpreter(new PluginSet(environment, clock, host, importer));
+      });
+      current = { generation, locale, interpreter };
     }
     return current.interpreter;
   }
@@ -47,8 +50,14 @@ export function serve(
     return { plugin, context: hostContext(plugins, plugin, host, { signal }) };
   }
 
+  async function openExecutor(ref: PluginRef, signal?: AbortSignal) {
+    const { plugin, context } = await open(ref, signal);
+    const [id = ""] = Object.keys(plugin.manifest.executors);
+    return { executor: contribution(plugin, plugin.code.executors, id), context };
+  }
+
   async function interpret(order: RunOrder, generation: number, to: Connection): Promise<Outcome> {
-    return (await interpreterFor(generation)).run(order, to);
+    return (await interpreterFor(generation, order.locale)).run(order, to);
   }
 
   async function stoppable(
@@ -59,11 +68,6 @@ export function serve(
     stops.set(runId, controller);
     try {
       return await work(controller.signal, (call, input) => kernel.link(runId, call, input));
-    } catch (error) {
-      return {
-        status: controller.signal.aborted ? "stopped" : "failed",
-        error: toErrorData(error),
-      };
     } finally {
       stops.delete(runId);
     }
@@ -71,10 +75,18 @@ export function serve(
 
   const calls: WorkerCalls = {
     ...listener,
-    run: (order, generation) =>
-      stoppable(order.runId, (signal, link) =>
-        interpret(order, generation, { link, host, signal }),
-      ),
+    run(order, generation) {
+      const { runId, guest } = order;
+      const owner = guest
+        ? distantHost((method, input) => kernel.callOwner(guest, method, input))
+        : host;
+      return stoppable(guest ?? runId, (signal, link) =>
+        interpret(order, generation, { link, host: owner, signal }).catch((error: unknown) => ({
+          status: signal.aborted ? "stopped" : "failed",
+          error: toErrorData(error),
+        })),
+      );
+    },
     stop: async (runId, { code, message }) =>
       stops.get(runId)?.abort(new ErrandError(code, message)),
     whenFree: () => Interpreter.whenAllWaiting(),
@@ -110,17 +122,23 @@ export function serve(
     },
     execute: (ref, job) =>
       stoppable(job.runId, async (signal, link) => {
-        const { plugin, context } = await open(ref, signal);
-        const runHere: ExecutorContext["runHere"] = async ({ payload }, carry, ownSignal) => {
-          const connection = { ...callsOver(carry), signal: ownSignal };
-          return JSON.stringify(await interpret(JSON.parse(payload), ref.generation, connection));
+        const { executor, context } = await openExecutor(ref, signal);
+        const own: Omit<ExecutorContext, keyof Context> = {
+          waiting: (reason) => unanswered(kernel.waiting(job.runId, reason)),
+          begin: async (worker) => JSON.stringify(await kernel.begin(job.runId, worker)),
+          async runHere(payload, carry, options) {
+            const connection = { ...callsOver(carry), signal: options.signal };
+            return JSON.stringify(await interpret(JSON.parse(payload), ref.generation, connection));
+          },
         };
-        const [id = ""] = Object.keys(plugin.manifest.executors);
-        const executor = contribution(plugin, plugin.code.executors, id);
         return JSON.parse(
-          await executor.execute(job, answerCalls(link, host), { ...context, runHere }),
+          await executor.execute(job, answerCalls(link, host), { ...context, ...own }),
         );
       }),
+    async executorStatus(ref) {
+      const { executor, context } = await openExecutor(ref);
+      return executor.status?.(context);
+    },
 
     describe: async (entry) => (await importer(entry)).describe(),
     async migrate(entry, versions, settings) {

@@ -59,11 +59,13 @@ export class Execution {
   }
 
   /** Finds the run a place, at a moment when no other process is running its task. */
-  async #claim({ run, request, stop: { signal } }: Ticket): Promise<[TaskDefinition, Place]> {
+  async #claim(ticket: Ticket): Promise<[TaskDefinition, Place]> {
+    const { run, request } = ticket;
+    const { signal } = ticket.stop;
     for (;;) {
       signal.throwIfAborted();
       const task = this.library.peek(run.task)?.definition ?? this.library.runnable(run.task);
-      const place = await this.placements.find(task, signal);
+      const place = await this.placements.find(task, ticket);
       let claimed = false;
       try {
         signal.throwIfAborted();
@@ -81,10 +83,12 @@ export class Execution {
   }
 
   async #supervise(supervision: Supervision): Promise<Outcome> {
-    const { ticket, task } = supervision;
-    ticket.run = { ...ticket.run, status: "running", startedAt: instant(this.options.clock.now()) };
+    const { ticket, task, place } = supervision;
+    const { waiting: _, ...queued } = ticket.run;
+    const startedAt = instant(this.options.clock.now());
+    ticket.run = { ...queued, status: "running", startedAt, worker: place.name };
     const { id: runId, dryRun = false } = ticket.run;
-    this.history.start(ticket.run);
+    this.history.update(ticket.run);
     this.hooks.runStarted.call(ticket.run, task);
     this.links.supervised.set(runId, supervision);
     const attended = this.options.mode === "run";
@@ -103,7 +107,7 @@ export class Execution {
   }
 
   #record(
-    started: RunRecord,
+    { waiting: _, ...started }: RunRecord,
     { status, result, error }: Outcome,
     supervision?: Supervision,
   ): RunRecord {

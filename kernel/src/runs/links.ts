@@ -75,12 +75,19 @@ export class Links {
     return this.#handlers[call](input, runId);
   }
 
-  report(supervision: Supervision, { lines = [], trace = [] }: Partial<Report>): void {
+  report(supervision: Supervision, report: Partial<Report>): void {
+    const { lines, trace } = this.shownReport(report);
+    supervision.addTrace(trace);
+    if (lines.length > 0)
+      this.hooks.runLogged.call(supervision.ticket.run, supervision.task, lines);
+  }
+
+  shownReport({ lines = [], trace = [] }: Partial<Report>): Report {
     const { redactor } = this.secrets;
-    supervision.addTrace(trace.map((entry) => this.#shown(entry)));
-    if (lines.length === 0) return;
-    const shown = lines.map((line) => ({ ...line, message: redactor.text(line.message) }));
-    this.hooks.runLogged.call(supervision.ticket.run, supervision.task, shown);
+    return {
+      lines: lines.map((line) => ({ ...line, message: redactor.text(line.message) })),
+      trace: trace.map((entry) => this.#shown(entry)),
+    };
   }
 
   shownError(error: RunError | undefined): RunError | undefined {

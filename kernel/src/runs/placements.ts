@@ -1,19 +1,26 @@
-import { abortable, ErrandError } from "@errand/sdk/base";
+import type { ErrorData } from "@errand/sdk/base";
 import { inject, injectable } from "tsyringe";
 import type { TaskDefinition } from "../language/definition.ts";
 import { Registry } from "../plugins/registry.ts";
+import { unanswered } from "../rpc.ts";
 import type { Outcome, RunOrder } from "../runner/protocol.ts";
 import { Launcher } from "../workers/launcher.ts";
-import { Residents } from "../workers/residents.ts";
 import { Threads } from "../workers/threads.ts";
-import type { Worker } from "../workers/worker.ts";
+import { Elsewhere } from "./elsewhere.ts";
+import type { Ticket } from "./ticket.ts";
+
+const STOP_GRACE = 2000;
 
 /** Where one run executes. */
 export interface Place {
-  worker: Worker;
+  /** Of a place on another machine. */
+  name?: string;
   /** It is on this machine, so the programs it names are ours to kill. */
   local: boolean;
+  /** How long a run may ignore a stop before force is used. */
+  stopGrace: number;
   start(order: RunOrder): Promise<Outcome>;
+  stop(reason: ErrorData): void;
   /** Makes `start` reject, by whatever it takes. */
   force(cause: string): void;
   release(outcome?: Outcome): void;
@@ -25,54 +32,31 @@ export class Placements {
   constructor(
     @inject(Threads) private readonly threads: Threads,
     @inject(Launcher) private readonly launcher: Launcher,
-    @inject(Residents) private readonly residents: Residents,
+    @inject(Elsewhere) private readonly elsewhere: Elsewhere,
     @inject(Registry) private readonly registry: Registry,
   ) {}
 
-  async find(task: TaskDefinition, signal: AbortSignal): Promise<Place> {
-    if (task.runOn) return this.#elsewhere(task, task.runOn);
+  find(task: TaskDefinition, ticket: Ticket): Promise<Place> {
+    if (task.runOn) return this.elsewhere.find(task, task.runOn, ticket);
+    return this.here(task, ticket.stop.signal, ticket.run.id);
+  }
+
+  /** `key` is what the worker will know the run by. */
+  async here(task: TaskDefinition, signal: AbortSignal, key: number): Promise<Place> {
     const { plugins } = this.registry.catalogue;
     const isolated =
       Boolean(task.isolate) || task.plugins.some((name) => plugins.get(name)?.manifest.isolate);
     const worker = isolated ? this.launcher.start(true) : await this.threads.take(signal);
     return {
-      worker,
       local: true,
+      stopGrace: STOP_GRACE,
+      stop: (reason) => unanswered(worker.rpc.stop(key, reason)),
       start: (order) => worker.rpc.run(order, this.registry.generation),
       force: (cause) => worker.end(cause),
       release: (outcome) => {
         if (isolated) return worker.end("its run is over");
         if (outcome?.abandoned) this.threads.retire(worker);
         this.threads.release(worker);
-      },
-    };
-  }
-
-  #elsewhere(task: TaskDefinition, runOn: string): Place {
-    const manifests = [...this.registry.catalogue.plugins.values()].map(({ manifest }) => manifest);
-    const provider = manifests.find(({ executors }) => Object.keys(executors).length > 0);
-    if (!provider) {
-      throw new ErrandError(
-        "plugin",
-        `runOn: ${runOn} needs a plugin that runs tasks elsewhere, and none is installed`,
-      );
-    }
-    const { worker, ref, release } = this.residents.lease(provider.name);
-    const givenUp = new AbortController();
-    return {
-      worker,
-      local: false,
-      release,
-      force: (cause) => givenUp.abort(new ErrandError("interrupted", cause)),
-      start: (order) => {
-        const job = {
-          runId: order.runId,
-          task: task.id,
-          runOn,
-          plugins: task.plugins,
-          payload: JSON.stringify(order),
-        };
-        return abortable(worker.rpc.execute(ref, job), givenUp.signal);
       },
     };
   }

@@ -1,14 +1,11 @@
 import { type Clock, ErrandError, formatDuration, toErrorData } from "@errand/sdk/base";
 import type { RunError, TraceEntry } from "@errand/sdk/host";
 import type { TaskDefinition } from "../language/definition.ts";
-import { unanswered } from "../rpc.ts";
 import type { Outcome, RunOrder } from "../runner/protocol.ts";
 import { killTree } from "../workers/kill-tree.ts";
 import type { Place } from "./placements.ts";
 import type { Ticket } from "./ticket.ts";
 
-/** How long a run may ignore a stop before it loses its thread. */
-const STOP_GRACE = 2000;
 const MOST_TRACED = 2000;
 
 const statusByCause: Record<string, Outcome["status"]> = {
@@ -32,7 +29,7 @@ export class Supervision {
   constructor(
     readonly ticket: Ticket,
     readonly task: TaskDefinition,
-    private readonly place: Place,
+    readonly place: Place,
     private readonly clock: Clock,
   ) {}
 
@@ -49,7 +46,7 @@ export class Supervision {
     // A fake clock may leap past it, so the grace that follows is in real time.
     let timer: NodeJS.Timeout | undefined;
     const cancel = this.clock.after(milliseconds, () => {
-      timer = setTimeout(() => this.#force(error), STOP_GRACE);
+      timer = setTimeout(() => this.#force(error), this.place.stopGrace);
     });
     this.#deadlines.set(key, () => {
       cancel();
@@ -63,12 +60,12 @@ export class Supervision {
     let graceTimer: NodeJS.Timeout | undefined;
     const passOnStop = () => {
       const reason = toErrorData(signal.reason);
-      unanswered(place.worker.rpc.stop(order.runId, reason));
+      place.stop(reason);
       const ignored = {
         ...reason,
         message: `${reason.message}; it did not react, and was ended by force`,
       };
-      graceTimer = setTimeout(() => this.#force(ignored), STOP_GRACE);
+      graceTimer = setTimeout(() => this.#force(ignored), place.stopGrace);
     };
     const { timeout } = task;
     const timeOut = () =>

@@ -56,9 +56,10 @@ export class History {
     return { id, ...fields };
   }
 
-  start(run: RunRecord): void {
-    const sql = "UPDATE runs SET status = 'running', record = ? WHERE id = ?";
-    this.database.write(sql, this.#pack(run), run.id);
+  /** For a run that has not ended. */
+  update(run: RunRecord): void {
+    const sql = "UPDATE runs SET status = ?, record = ? WHERE id = ?";
+    this.database.write(sql, run.status, this.#pack(run), run.id);
   }
 
   /** Ends a run. One that keeps an `owner` is left for that owner to act on. */

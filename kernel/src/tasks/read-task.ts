@@ -120,6 +120,7 @@ function readDefinition(reader: Reader, map: MapNode, task: TaskSource): TaskDef
     description: reader.fixed(map, "description", String) ?? "",
     enabled: reader.flag(map, "enabled") ?? true,
     workdir: reader.fixed(map, "workdir", (text) => readWorkdir(text, task)) ?? task.workdir,
+    typedWorkdir: workdir?.kind === "text" ? workdir.text : undefined,
     params: readDeclarations(reader, map, "params"),
     vars: readDeclarations(reader, map, "vars"),
     triggers,

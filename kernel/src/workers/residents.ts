@@ -42,6 +42,11 @@ export class Residents {
     });
   }
 
+  has(plugin: string): boolean {
+    const worker = this.#current.get(plugin);
+    return worker !== undefined && !worker.cause;
+  }
+
   lease(plugin: string): Lease {
     const worker = this.#workerOf(plugin);
     const count = (change: number) => {

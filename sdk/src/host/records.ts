@@ -48,6 +48,8 @@ export const runRecord = z.object({
   trigger: z.string().describe("A trigger's id, or manual, task or error"),
   parent: z.int().optional().describe("The run that started this one"),
   dryRun: z.boolean().optional(),
+  worker: z.string().optional().describe("Where it ran, if its task has runOn"),
+  waiting: z.string().optional().describe("Why no worker can take it, while it is queued"),
   queuedAt: instant,
   startedAt: instant.optional(),
   finishedAt: instant.optional(),
@@ -178,6 +180,30 @@ export const settingsView = z.object({
 });
 export type SettingsView = z.output<typeof settingsView>;
 
+export const workerStatus = z.object({
+  name: z.string(),
+  state: z.enum(["ready", "draining", "refused"]),
+  problem: z.string().optional().describe("Why it is refused"),
+  version: z.string().describe("Of its Errand"),
+  labels: z.array(z.string()),
+  running: z.int().describe("How many runs it has"),
+  concurrency: z.int().describe("How many it takes at a time"),
+});
+export type WorkerStatus = z.output<typeof workerStatus>;
+
+export const queueStatus = z.object({
+  runOn: z.string(),
+  depth: z.int().describe("How many runs are waiting for a worker"),
+  reason: z.string().optional().describe("Why no worker can take them"),
+});
+export type QueueStatus = z.output<typeof queueStatus>;
+
+export const executorStatus = z.object({
+  workers: z.array(workerStatus).describe("The other machines that take this host's runs"),
+  queues: z.array(queueStatus),
+});
+export type ExecutorStatus = z.output<typeof executorStatus>;
+
 export const hostStatus = z.object({
   running: z.boolean().describe("A host is running on this home"),
   version: z.string(),
@@ -191,6 +217,7 @@ export const hostStatus = z.object({
   activeRuns: z.int(),
   queuedRuns: z.int(),
   threads: z.int(),
+  ...executorStatus.shape,
   problems: z.array(z.string()),
 });
 export type HostStatus = z.output<typeof hostStatus>;
