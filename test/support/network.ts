@@ -65,12 +65,15 @@ export async function relayTo(port) {
     stalled: false,
     refuse: 0,
     bytes: 0,
+    /** The start of what has passed, either way. */
+    first: "",
     cut: () => [...open].map((socket) => socket.destroy()),
   };
   const pass = (from, to) => {
     open.add(from);
     from.on("error", () => to.destroy()).on("close", () => to.end());
     from.on("data", (chunk) => {
+      if (relay.bytes < 4096) relay.first += chunk.toString("latin1");
       relay.bytes += chunk.length;
       relay.cutAfter -= chunk.length;
       if (relay.cutAfter < 0) {

@@ -1,0 +1,65 @@
+import path from "node:path";
+import {
+  abortable,
+  ErrandError,
+  formatDuration,
+  p,
+  type RunContext,
+  safeFileName,
+  sleep,
+  systemClock,
+} from "@errand/sdk";
+import { type IfExists, ifExistsParam, writeAtomically } from "@errand/sdk/files";
+import type { Settings } from "./browser.ts";
+import { pageName } from "./faults.ts";
+import type { Session } from "./session.ts";
+
+export const downloadParams = {
+  downloadTo: p.folder("The folder for the file that the page offers").optional(),
+  ifExists: ifExistsParam(),
+};
+
+export const visitResult = p.record("Where it led", {
+  url: p.text("The page's address now"),
+  download: p.text(
+    "The path of the downloaded file, or the last of several; empty if there is none",
+  ),
+});
+
+export async function awaitDownload(
+  session: Session,
+  { settings, signal }: RunContext<Settings>,
+): Promise<void> {
+  const deadline = performance.now() + settings.patience;
+  while (session.downloads.length === 0) {
+    if (performance.now() > deadline) {
+      const cause = `offered no download within ${formatDuration(settings.patience)}`;
+      throw new ErrandError("timeout", `${pageName(session.page.url())} ${cause}`);
+    }
+    await sleep(25, { clock: systemClock, signal });
+  }
+}
+
+/** Saves the downloads that have begun, each once it is whole. Gives the last path. */
+export async function saveDownloads(
+  session: Session,
+  folder: string,
+  ifExists: IfExists,
+  { signal }: RunContext,
+): Promise<string> {
+  let last = "";
+  for (let download = session.downloads.shift(); download; download = session.downloads.shift()) {
+    const name = safeFileName(download.suggestedFilename());
+    const failure = await abortable(download.failure(), signal);
+    if (failure) {
+      throw new ErrandError(
+        "connection",
+        `${pageName(download.url())}: the download of ${name} broke off`,
+      );
+    }
+    const save = download.saveAs.bind(download);
+    last = (await writeAtomically(path.join(folder, name), save, { ifExists })) ?? last;
+    await download.delete();
+  }
+  return last;
+}

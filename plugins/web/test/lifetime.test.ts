@@ -1,0 +1,59 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { scratch } from "../../../test/support/bench.ts";
+import { commandLine } from "../../../test/support/cli.ts";
+import { describeWith } from "../../../test/support/needs.ts";
+import { browsing, needsChromium, site } from "./site.ts";
+
+/** The browser processes whose temporary profile lies in a folder. */
+const browsersIn = (folder) =>
+  readdirSync("/proc").filter((id) => {
+    try {
+      return readFileSync(`/proc/${id}/cmdline`, "utf8").includes(`--user-data-dir=${folder}`);
+    } catch {
+      return false;
+    }
+  });
+
+describeWith({ ...needsChromium, Xvfb: "xvfb" }, "the browser's window and life", () => {
+  test.each(["SIGINT", "SIGKILL"])(
+    "no browser outlives a run that is ended by %s",
+    async (signal) => {
+      const [TMPDIR, { Site }] = [scratch(), await site({ "/": "hello" })];
+      const errand = commandLine({ env: { TMPDIR } });
+      errand.task(
+        "a",
+        `steps: [ web.open: "${Site}", log: open, web.wait: { selector: i, within: 1h } ]`,
+      );
+      const { child, printed, ended } = errand.start(["run", "a"]);
+      await expect.poll(() => printed.stdout).toBe("open\n");
+      expect(browsersIn(TMPDIR)).not.toEqual([]);
+      child.kill(signal);
+      await ended;
+      await expect.poll(() => browsersIn(TMPDIR)).toEqual([]);
+    },
+  );
+
+  test("Done is offered on each page that the person goes to, and their login is carried over", async () => {
+    const display = spawn("Xvfb", ["-displayfd", "1", "-nolisten", "tcp"]);
+    onTestFinished(() => vi.unstubAllEnvs() && display.kill());
+    const whenOffered = (act) =>
+      `<script>const look = setInterval(() => { const done = document.getElementById("errand-done");
+        if (done) { clearInterval(look); ${act} } }, 50)</script>`;
+    const { run } = await browsing({
+      "/in": "<script>document.cookie = 'who=ann'</script>",
+      "/": whenOffered("location = '/second'"),
+      "/second": `<body><script>document.write(document.cookie)</script>${whenOffered("done.click()")}`,
+    });
+    vi.stubEnv("DISPLAY", "").stubEnv("WAYLAND_DISPLAY", "");
+    expect(String(await run('- web.waitForDone: "{Site}"'))).toContain("needs a display");
+    vi.stubEnv("DISPLAY", `:${String((await once(display.stdout, "data"))[0]).trim()}`);
+    const output = await run(`- web.open: "{Site}/in"
+- web.waitForDone: "{Site}"
+- { web.read: {}, as: P }
+- log: "{P}"`);
+    expect(output).toEqual(["who=ann"]);
+  });
+});
