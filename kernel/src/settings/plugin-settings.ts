@@ -71,7 +71,7 @@ export class PluginSettings {
   /** Whether a boolean setting is on, without loading the plugin. */
   isOn({ manifest }: PluginRecord, setting: string): boolean {
     const stored = this.file.stored.plugins[manifest.name]?.values[setting];
-    return (stored ?? manifest.settings.properties?.[setting]?.default) === true;
+    return Boolean(stored ?? manifest.settings.properties?.[setting]?.default);
   }
 
   async view(plugin: PluginRecord): Promise<SettingsView> {

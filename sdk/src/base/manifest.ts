@@ -28,7 +28,7 @@ export interface TriggerManifest extends Described {
 
 export interface ServiceManifest {
   title: string;
-  /** The service runs while any of these holds; without them it always runs. */
+  /** The service runs while any of these is true or has a value; without them it always runs. */
   when?: { setting?: string; ui?: boolean };
 }
 
