@@ -1,6 +1,6 @@
 import { listManifests } from "@errand/kernel/client";
 import { ErrandError, formatDateTime } from "@errand/sdk/base";
-import type { HostEvent } from "@errand/sdk/host";
+import type { Host, HostEvent } from "@errand/sdk/host";
 import { ExitCode, paintState, print, remark } from "./output.ts";
 import type { Session } from "./session.ts";
 
@@ -10,7 +10,7 @@ export interface HostOptions {
   examples?: boolean;
   /** Another way to be told to stop, besides signals and `errand quit`. */
   stop?: Promise<void>;
-  onReady?(): void;
+  onReady?(host: Host): unknown;
 }
 
 type Log = (level: string, message: string, fields?: object) => void;
@@ -34,6 +34,17 @@ function logRun(event: HostEvent, json: boolean): void {
   else if (failed) logText("error", message);
 }
 
+async function announce({ json, home }: Session, host: Host): Promise<void> {
+  await host.subscribe(json ? ["run.finished", "run.log"] : ["run.finished"], (event) =>
+    logRun(event, json),
+  );
+  const { tasks, automation } = await host.call("host.status", {});
+  const count = `${tasks} ${tasks === 1 ? "task" : "tasks"}`;
+  const ready = `Errand is ready: ${count} in ${home.tasks}${automation ? "" : "; automation is off"}`;
+  if (json) logJson("info", ready);
+  else print(ready);
+}
+
 /** Runs a host in this process until it is told to stop. */
 export async function runHost(session: Session, options: HostOptions): Promise<void> {
   const { headless = false, examples = false, port } = options;
@@ -52,25 +63,19 @@ export async function runHost(session: Session, options: HostOptions): Promise<v
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) process.on(signal, onQuit);
   options.stop?.then(onQuit);
   const log = json ? logJson : logText;
-  const kernel = await session.openKernel({
-    mode: "host",
-    headless,
-    examples,
-    port,
-    onQuit,
-    onNotice: log,
-  });
-  await kernel.host.subscribe(json ? ["run.finished", "run.log"] : ["run.finished"], (event) =>
-    logRun(event, json),
-  );
-  const { tasks, automation } = await kernel.host.call("host.status", {});
-  const ready = `Errand is ready: ${tasks} ${tasks === 1 ? "task" : "tasks"} in ${home.tasks}${automation ? "" : "; automation is off"}`;
-  if (json) logJson("info", ready);
-  else print(ready);
-  options.onReady?.();
-  await quit;
-  log("info", "stopping");
-  // npm passes a Ctrl+C on to the script that got it already, so only a later one is a second.
-  setTimeout(() => process.on("SIGINT", () => process.exit(ExitCode.stopped)), 500);
-  await kernel.close();
+  for (let first = true, again = true; again; first = false) {
+    let onRestart = (): void => undefined;
+    const restart = new Promise<boolean>((resolve) => {
+      onRestart = () => resolve(true);
+    });
+    const mode = { mode: "host" as const, headless, examples, port };
+    const kernel = await session.openKernel({ ...mode, onQuit, onRestart, onNotice: log });
+    await announce(session, kernel.host);
+    if (first) await options.onReady?.(kernel.host);
+    again = await Promise.race([quit.then(() => false), restart]);
+    log("info", again ? "restarting" : "stopping");
+    // npm passes a Ctrl+C on to the script that got it already, so only a later one is a second.
+    if (!again) setTimeout(() => process.on("SIGINT", () => process.exit(ExitCode.stopped)), 500);
+    await kernel.close();
+  }
 }

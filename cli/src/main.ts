@@ -1,6 +1,7 @@
 import { errandVersion } from "@errand/kernel/client";
 import { codeOf, explain } from "@errand/sdk/base";
 import { Command, CommanderError } from "commander";
+import { addBackupCommands } from "./commands/backup.ts";
 import { addCatalogueCommands } from "./commands/catalogue.ts";
 import { addCheckCommand } from "./commands/check.ts";
 import { addContributedCommands } from "./commands/contributed.ts";
@@ -13,6 +14,7 @@ import { addRunCommands } from "./commands/run.ts";
 import { addServiceCommands } from "./commands/service.ts";
 import { addSettingsCommand } from "./commands/settings.ts";
 import { addTaskCommands } from "./commands/tasks.ts";
+import { addTestCommand } from "./commands/test.ts";
 import { addTransferCommands } from "./commands/transfer.ts";
 import { addVariableCommands } from "./commands/variables.ts";
 import { ExitCode, printError } from "./output.ts";
@@ -37,6 +39,7 @@ function createProgram(): Command {
     ...[addRunCommands, addCheckCommand, addHostCommands, addTaskCommands, addTransferCommands],
     ...[addHistoryCommands, addVariableCommands, addSettingsCommand, addCatalogueCommands],
     ...[addPluginCommands, addServiceCommands, addRemoteCommands, addDoctorCommand],
+    ...[addTestCommand, addBackupCommands],
     addContributedCommands,
   ];
   for (const add of groups) add(program, session);

@@ -2,11 +2,11 @@ import { statSync } from "node:fs";
 import path from "node:path";
 import { type Kernel, type KernelOptions, openKernel } from "@errand/kernel";
 import { type Connection, connectTo, Home } from "@errand/kernel/client";
+import { loadRemote } from "@errand/lib-remote/saved";
 import { ErrandError } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import { type Command, InvalidArgumentError } from "commander";
 import { paintState, printJson, printTable, remark } from "./output.ts";
-import { loadRemote } from "./remote/saved.ts";
 
 export interface Listing<T> {
   headings: string[];
@@ -89,7 +89,7 @@ export class Session {
   }
 
   async #reach(name: string): Promise<Connection> {
-    const { connectRemote } = await import("./remote/client.ts");
+    const { connectRemote } = await import("@errand/lib-remote/client");
     return connectRemote(await this.here((host) => loadRemote(host, name)));
   }
 

@@ -37,7 +37,11 @@ async function buildSdk(): Promise<void> {
     part,
     `sdk/src/${part}/index.ts`,
   ]);
-  const entryPoints = { index: "sdk/src/index.ts", ...Object.fromEntries(parts) };
+  const entryPoints = {
+    index: "sdk/src/index.ts",
+    rest: "sdk/src/base/rest.ts",
+    ...Object.fromEntries(parts),
+  };
   rmSync("sdk/dist", { recursive: true, force: true });
   await build({
     ...common,
@@ -62,7 +66,7 @@ async function buildHost(): Promise<void> {
     banner: { js: REQUIRE_BANNER },
     metafile: true,
   };
-  const entryPoints = { cli: "cli/src/main.ts", bench: "kernel/src/bench.ts" };
+  const entryPoints = { cli: "cli/src/main.ts", bench: "kernel/src/testing/bench.ts" };
   rmSync("dist", { recursive: true, force: true });
   await build({ ...options, entryPoints, plugins: [collectLicences("dist")] });
   // Every thread loads this one, and piscina tries `require` first.
@@ -95,6 +99,8 @@ async function buildOwnPlugin(name: string): Promise<void> {
   const plugins = [collectLicences(dist), ...(isBuiltIn(name) ? [sdkByPath] : [])];
   rmSync(dist, { recursive: true, force: true });
   await buildPlugin(folder, { conditions: ["source"], metafile: true, plugins });
+  const configFile = path.join(folder, "app", "vite.config.ts");
+  if (existsSync(configFile)) await (await import("vite")).build({ configFile });
   if (isBuiltIn(name)) return;
   const { files = [] } = JSON.parse(readFileSync(path.join(folder, "package.json"), "utf8"));
   const options = {

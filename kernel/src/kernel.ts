@@ -1,7 +1,9 @@
 import type { RunHere } from "@errand/sdk";
+import { existsSync } from "node:fs";
 import { ErrandError } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import { type ClassProvider, container, type InjectionToken, Lifecycle } from "tsyringe";
+import { STAGED } from "./backup/layout.ts";
 import { Faults } from "./faults.ts";
 import { Home } from "./home.ts";
 import { Hooks } from "./hooks.ts";
@@ -89,6 +91,8 @@ export async function composeKernel(given: KernelOptions): Promise<Kernel> {
   const { home } = given;
   home.prepare();
   const unlock = options.mode === "host" ? lockHome(home) : undefined;
+  if (unlock && existsSync(home.file(STAGED)))
+    (await import("./backup/restore.ts")).finishRestore(home);
   // The container wraps what a constructor throws, so those that read the home are made by hand.
   get(LogFiles);
   provide(SettingsFile, new SettingsFile(home, get(Hooks), get(Faults)));

@@ -24,4 +24,5 @@ export class Options {
   onNotice: (level: string, message: string) => void = () => undefined;
   /** Called when a task or client asks the host to quit. */
   onQuit: () => void = () => undefined;
+  onRestart: () => void = () => undefined;
 }

@@ -7,8 +7,8 @@ export class Redactor {
   readonly #secrets = new Set<string>();
   #spellings: string[] = [];
 
-  get isEmpty(): boolean {
-    return this.#secrets.size === 0;
+  get secrets(): string[] {
+    return [...this.#secrets];
   }
 
   add(secret: string): void {

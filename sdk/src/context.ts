@@ -96,8 +96,11 @@ export interface RunContext<Settings = unknown> extends Context<Settings> {
   progress(progress: Progress): void;
   /** Asks whoever is attending: the terminal of `errand run`, else a client of the host. */
   prompt(question: Question): Promise<Value>;
-  /** Runs `close` when the run ends, however it ends. The returned function withdraws it. */
-  defer(close: () => MaybePromise<void>): () => void;
+  /**
+   * Runs `close` when the run ends, however it ends. The returned function withdraws it.
+   * While `canReopen` gives false, the run cannot be resumed from where it is.
+   */
+  defer(close: () => MaybePromise<void>, canReopen?: () => boolean): () => void;
   /**
    * Names a program that the step is waiting on, so that it is killed if the run loses its thread.
    * Start it `detached` on Unix, so that its children go too. The returned function lets it go.

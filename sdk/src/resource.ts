@@ -9,6 +9,11 @@ export interface ResourceKind<T> {
   close(value: T): MaybePromise<void>;
   /** When this turns false, the next use opens the resource again. */
   isOpen?(value: T): boolean;
+  /**
+   * Running its opening step again would give one as good, so a run that holds it can be resumed.
+   * By default that is so only until it is first used.
+   */
+  canReopen?(value: T): boolean;
 }
 
 /** Things of one kind that runs keep open between steps. A run may hold several, by name. */
@@ -29,6 +34,7 @@ interface Held<T> {
   value: T;
   create(context: RunContext): MaybePromise<T>;
   withdraw(): void;
+  used: boolean;
   reopening?: Promise<T> | undefined;
 }
 
@@ -70,7 +76,11 @@ export function resource<T>(kind: ResourceKind<T>): Resource<T> {
       const held: Held<T> = {
         value,
         create,
-        withdraw: context.defer(() => kind.close(held.value)),
+        used: false,
+        withdraw: context.defer(
+          () => kind.close(held.value),
+          () => kind.canReopen?.(held.value) ?? !held.used,
+        ),
       };
       heldBy(context).set(name ?? "", held);
       return value;
@@ -81,6 +91,7 @@ export function resource<T>(kind: ResourceKind<T>): Resource<T> {
         const which = name ? `${kind.title} named "${name}"` : kind.title;
         throw new ErrandError("not_open", `no ${which} is open; put ${kind.openedBy} first`);
       }
+      held.used = true;
       if (kind.isOpen?.(held.value) ?? true) return held.value;
       held.reopening ??= reopen(held, context);
       return held.reopening;

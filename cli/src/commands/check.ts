@@ -20,7 +20,7 @@ function summaries(host: Host, names: string[]): Promise<TaskSummary[]> {
   return Promise.all(names.flatMap(tasksNamed).map((task) => host.call("tasks.get", { task })));
 }
 
-function nearby(file: string): string {
+export function nearby(file: string): string {
   const relative = path.relative("", file);
   return relative.startsWith("..") ? file : relative;
 }

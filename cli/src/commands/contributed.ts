@@ -29,7 +29,7 @@ function stopSignal(): AbortSignal {
 }
 
 /** Commands run in this process, since they may need its terminal. */
-async function execute(
+export async function execute(
   session: Session,
   host: Host,
   plugin: string,

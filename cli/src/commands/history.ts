@@ -30,7 +30,7 @@ function rowOf(run: RunRecord): string[] {
   const took =
     startedAt && finishedAt ? elapsed(Date.parse(finishedAt) - Date.parse(startedAt)) : "";
   const detail = run.error?.message ?? run.waiting ?? toText(run.result).slice(0, 80);
-  const trigger = run.dryRun ? "dry run" : run.trigger;
+  const trigger = run.dryRun ? "dry run" : run.draft ? "draft" : run.trigger;
   return [
     String(run.id),
     run.task,

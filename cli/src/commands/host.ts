@@ -1,8 +1,10 @@
+import { messageOf } from "@errand/sdk/base";
 import type { Host, QueueStatus, WorkerStatus } from "@errand/sdk/host";
 import { Argument, type Command } from "commander";
 import { type HostOptions, runHost } from "../hosting.ts";
-import { localTime, paintState, printJson, printTable } from "../output.ts";
+import { localTime, paintState, printError, printJson, printTable } from "../output.ts";
 import { type Session, wholeNumber } from "../session.ts";
+import { execute } from "./contributed.ts";
 
 /** The triggers and services that are not working. */
 export async function unwell(host: Host): Promise<{ subject: string; message: string }[]> {
@@ -60,6 +62,13 @@ async function showStatus(session: Session, host: Host): Promise<void> {
   );
 }
 
+/** The host goes on without it, so a failure is only said. */
+async function openStudio(session: Session, host: Host): Promise<void> {
+  await execute(session, host, "server", "sign-in", { open: true }).catch((error: unknown) =>
+    printError(`the studio cannot be opened: ${messageOf(error)}`),
+  );
+}
+
 export function addHostCommands(program: Command, session: Session): void {
   program
     .command("host")
@@ -67,7 +76,14 @@ export function addHostCommands(program: Command, session: Session): void {
     .option("--headless", "without a user interface")
     .option("--port <number>", "the port of the API and the studio", wholeNumber)
     .option("--examples", "put a few harmless example tasks into a new home")
-    .action((options: HostOptions) => runHost(session, options));
+    .option("--open", "open the studio in the browser, signed in")
+    .action((options: HostOptions & { open?: boolean }) => {
+      const opens = options.open && !options.headless;
+      return runHost(session, {
+        ...options,
+        onReady: (host) => opens && openStudio(session, host),
+      });
+    });
 
   program
     .command("status")

@@ -1,19 +1,19 @@
-import { API_PREFIX, ErrandError } from "@errand/sdk/base";
-import type { Command } from "commander";
-import { readSecret } from "../ask.ts";
-import { remark } from "../output.ts";
 import {
   type Address,
   forgetRemote,
   listRemotes,
   loadRemote,
   saveRemote,
-} from "../remote/saved.ts";
+} from "@errand/lib-remote/saved";
+import { API_PREFIX, ErrandError } from "@errand/sdk/base";
+import type { Command } from "commander";
+import { readSecret } from "../ask.ts";
+import { remark } from "../output.ts";
 import type { Session } from "../session.ts";
 import { saveImported } from "./transfer.ts";
 
 const SESSION = `${API_PREFIX}/session`;
-const transport = () => import("../remote/transport.ts");
+const transport = () => import("@errand/lib-remote/transport");
 
 interface AddOptions {
   user?: string;

@@ -1,9 +1,9 @@
-import { asTyped, type ValueRecord } from "@errand/sdk/base";
+import { asTyped, codeOf, ErrandError, messageOf, type ValueRecord } from "@errand/sdk/base";
 import type { Host, RunRecord } from "@errand/sdk/host";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { follow, watchRun } from "../follow.ts";
 import { ExitCode, print, printError, printJson, remark } from "../output.ts";
-import { type Session, taskOrFile } from "../session.ts";
+import { type Session, taskOrFile, wholeNumber } from "../session.ts";
 
 interface RunOptions {
   param?: ValueRecord;
@@ -33,11 +33,13 @@ function exitCodeOf({ status }: RunRecord): number {
   return status === "succeeded" ? ExitCode.done : ExitCode.failed;
 }
 
-async function run(
-  session: Session,
-  name: string,
-  { param: params, dryRun }: RunOptions,
-): Promise<void> {
+type Begin = (host: Host) => Promise<RunRecord>;
+
+function starting(task: string, { param: params, dryRun }: RunOptions): Begin {
+  return (host) => host.call("runs.start", { task, params, dryRun });
+}
+
+async function runHere(session: Session, begin: Begin): Promise<void> {
   const kernel = await session.openKernel({ mode: "run" });
   const { host } = kernel;
   const output: string[] = [];
@@ -52,7 +54,7 @@ async function run(
     await follow(host, session.json ? (line) => output.push(line) : print);
     // Tasks that it starts, and its error handler, run in this process too.
     await host.subscribe(["run.finished"], (event) => "run" in event && reportFailure(event.run));
-    const { id: runId } = await host.call("runs.start", { task: taskOrFile(name), params, dryRun });
+    const { id: runId } = await begin(host);
     const finished = await host.call("runs.wait", { runId });
     await kernel.settled();
     if (session.json) printJson({ ...finished, output });
@@ -62,19 +64,13 @@ async function run(
   }
 }
 
-async function start(
-  session: Session,
-  host: Host,
-  task: string,
-  options: RunOptions,
-): Promise<void> {
-  const begin = () =>
-    host.call("runs.start", { task, params: options.param, dryRun: options.dryRun });
-  const run = options.wait
-    ? await watchRun(host, begin, session.json ? undefined : print)
-    : await begin();
+async function runOnHost(session: Session, begin: Begin, wait = false): Promise<void> {
+  const output = session.json ? undefined : print;
+  const run = await session.live(({ host }) =>
+    wait ? watchRun(host, () => begin(host), output) : begin(host),
+  );
   if (session.json) printJson(run);
-  else if (run.status === "queued") remark(`started ${task} as run ${run.id}`);
+  else if (run.status === "queued") remark(`started ${run.task} as run ${run.id}`);
   if (run.status === "queued") return;
   reportFailure(run);
   process.exitCode = exitCodeOf(run);
@@ -102,9 +98,28 @@ export function addRunCommands(program: Command, session: Session): void {
     .option("--dry-run", "only say what the steps that change something would do")
     .action((task: string, options: RunOptions) =>
       session.remote
-        ? session.live(({ host }) => start(session, host, task, { ...options, wait: true }))
-        : run(session, task, options),
+        ? runOnHost(session, starting(task, options), true)
+        : runHere(session, starting(taskOrFile(task), options)),
     );
+
+  program
+    .command("resume")
+    .description("continue a failed or interrupted run from the step where it ended")
+    .argument("<run>", "its number in errand history", wholeNumber)
+    .addOption(
+      new Option("--in-doubt <choice>", "what to do with a step that was cut off").choices([
+        "repeat",
+        "skip",
+      ]),
+    )
+    .action((runId: number, { inDoubt }: { inDoubt?: "repeat" | "skip" }) => {
+      const begin: Begin = (host) =>
+        host.call("runs.resume", { runId, inDoubt }).catch((error: unknown) => {
+          if (codeOf(error) !== "in_doubt") throw error;
+          throw new ErrandError("in_doubt", `${messageOf(error)}: --in-doubt repeat|skip`);
+        });
+      return session.remote ? runOnHost(session, begin, true) : runHere(session, begin);
+    });
 
   program
     .command("start <task>")
@@ -112,7 +127,7 @@ export function addRunCommands(program: Command, session: Session): void {
     .addOption(paramOption())
     .option("-w, --wait", "show its log until it ends")
     .action((task: string, options: RunOptions) =>
-      session.live(({ host }) => start(session, host, task, options)),
+      runOnHost(session, starting(task, options), options.wait),
     );
 
   program

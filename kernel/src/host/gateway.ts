@@ -10,6 +10,7 @@ import { Links } from "../runs/links.ts";
 import { HostSettings } from "../settings/host-settings.ts";
 import { Keeper } from "../triggers/keeper.ts";
 import type { Greeter } from "../workers/worker.ts";
+import { DraftMethods } from "./draft-methods.ts";
 import { Events } from "./events.ts";
 import type { Caller } from "./handlers.ts";
 import { HostMethods } from "./host-methods.ts";
@@ -39,6 +40,7 @@ export class Gateway {
     @inject(Keeper) private readonly keeper: Keeper,
     @inject(HostMethods) host: HostMethods,
     @inject(TaskMethods) tasks: TaskMethods,
+    @inject(DraftMethods) drafts: DraftMethods,
     @inject(RunMethods) runs: RunMethods,
     @inject(StoreMethods) store: StoreMethods,
     @inject(PluginMethods) plugins: PluginMethods,
@@ -46,6 +48,7 @@ export class Gateway {
     this.#handlers = {
       ...host.handlers,
       ...tasks.handlers,
+      ...drafts.handlers,
       ...runs.handlers,
       ...store.handlers,
       ...plugins.handlers,

@@ -8,6 +8,7 @@ import { errandVersion } from "../installation.ts";
 import { Options } from "../options.ts";
 import { Elsewhere } from "../runs/elsewhere.ts";
 import { Recovery } from "../runs/recovery.ts";
+import { Database } from "../store/database.ts";
 import { History } from "../store/history.ts";
 import { Secrets } from "../store/secrets.ts";
 import { Library } from "../tasks/library.ts";
@@ -27,6 +28,7 @@ export class HostMethods {
     @inject(Faults) private readonly faults: Faults,
     @inject(Automation) private readonly automation: Automation,
     @inject(Library) private readonly library: Library,
+    @inject(Database) private readonly database: Database,
     @inject(History) private readonly history: History,
     @inject(Recovery) private readonly recovery: Recovery,
     @inject(Elsewhere) private readonly elsewhere: Elsewhere,
@@ -40,6 +42,11 @@ export class HostMethods {
   readonly handlers: Handlers<"host"> = {
     "host.status": () => this.#status(),
     "host.diagnose": () => this.diagnosis.findings(),
+    "host.snapshot": ({ file }) => this.database.copyTo(file),
+    "host.restart": () => {
+      if (this.options.mode !== "host") throw new ErrandError("no_host", "no host is running");
+      setImmediate(this.options.onRestart);
+    },
     "host.publish": ({ event }) => this.#publish(event),
     "host.automation": async (input) => {
       const told = await this.peers.tellHost((host) => host.call("host.automation", input));

@@ -1,10 +1,11 @@
-import { fieldsOf } from "@errand/sdk/base";
+import { ErrandError, fieldsOf } from "@errand/sdk/base";
 import { inject, injectable } from "tsyringe";
 import { variableKey } from "../language/names.ts";
 import { Links } from "../runs/links.ts";
 import { Prompts } from "../runs/prompts.ts";
 import { Queue } from "../runs/queue.ts";
 import { Recovery } from "../runs/recovery.ts";
+import { Resumer } from "../runs/resumer.ts";
 import { Waits } from "../runs/waits.ts";
 import { Checkpoints } from "../store/checkpoints.ts";
 import { History } from "../store/history.ts";
@@ -18,6 +19,7 @@ export class RunMethods {
   constructor(
     @inject(Library) private readonly library: Library,
     @inject(Queue) private readonly queue: Queue,
+    @inject(Resumer) private readonly resumer: Resumer,
     @inject(Waits) private readonly waits: Waits,
     @inject(Links) private readonly links: Links,
     @inject(Recovery) private readonly recovery: Recovery,
@@ -46,9 +48,16 @@ export class RunMethods {
       return caller === "run" && from !== undefined ? run : this.events.shown(run);
     },
     "runs.stop": ({ runId }) => this.queue.stop(runId),
+    "runs.resume": ({ runId, inDoubt }) => this.resumer.resume(runId, inDoubt),
+    "runs.debug": ({ runId, command, breakpoints }) => {
+      const debug = this.queue.tickets.get(runId)?.draft?.debug;
+      if (!debug) throw new ErrandError("not_found", `run ${runId} is not in the debugger`);
+      debug.steer(command, breakpoints);
+    },
     "runs.get": ({ runId }) => ({
       ...this.history.get(runId),
       trace: this.links.supervised.get(runId)?.trace ?? this.history.trace(runId),
+      paused: this.queue.tickets.get(runId)?.draft?.debug?.paused,
       positions: this.checkpoints.positions(runId),
     }),
     "runs.log": ({ runId }) => this.logs.read(this.history.get(runId).id),

@@ -128,3 +128,27 @@ export function isBlank(node: Node): boolean {
 export function triggerScope(task: string, use: TriggerUse): string {
   return `${task}\n${use.key}`;
 }
+
+/** The lists of steps directly inside a step. */
+export function blocksOf(step: Step): Step[][] {
+  switch (step.kind) {
+    case "if":
+      return [...step.branches.map(({ steps }) => steps), step.otherwise];
+    case "try":
+      return [step.steps, step.catch ?? [], step.finally ?? []];
+    case "parallel":
+      return step.branches;
+    default:
+      return "do" in step && step.do ? [step.do] : [];
+  }
+}
+
+/** The step with this number, after the steps around it; empty if there is none. */
+export function pathTo(steps: Step[], number: number): Step[] {
+  for (const step of steps) {
+    if (step.number === number) return [step];
+    const inside = pathTo(blocksOf(step).flat(), number);
+    if (inside.length > 0) return [step, ...inside];
+  }
+  return [];
+}

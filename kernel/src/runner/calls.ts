@@ -1,47 +1,22 @@
 import type { Action, Loop } from "@errand/sdk";
-import {
-  andThen,
-  ErrandError,
-  formatDateTime,
-  type MaybePromise,
-  type Value,
-} from "@errand/sdk/base";
+import { andThen, ErrandError, type MaybePromise, type Value } from "@errand/sdk/base";
 import type { CallBody, StepOptions } from "../language/definition.ts";
 import { parseTemplate } from "../language/template.ts";
 import { contextFor } from "./context.ts";
+import { traceParams } from "./displayed.ts";
 import { compileText } from "./expand.ts";
 import { repeat } from "./flow.ts";
 import { compileNode } from "./params.ts";
+import { storeCheckpoint } from "./places.ts";
 import { contribution, type LoadedPlugin } from "./plugins.ts";
 import type { Scope } from "./scope.ts";
-import type { CompileBlock, Execute, Flow } from "./steps.ts";
+import type { CompileBlock, Execute, Flow, Interceptor } from "./steps.ts";
 import { setVariable } from "./variables.ts";
 
 type Store = (scope: Scope, value: Value | undefined) => MaybePromise<void>;
 type Perform = (scope: Scope, params: unknown) => MaybePromise<Flow>;
 
 const next = (): Flow => undefined;
-
-/** Converted parameters as the user would have written them. */
-function displayed(value: unknown, depth = 0): Value {
-  if (typeof value === "string" || typeof value === "number" || typeof value === "boolean")
-    return value;
-  if (value instanceof Date) return formatDateTime(value);
-  if (!(value instanceof Object) || depth > 4) return null;
-  if ("wildcards" in value && "path" in value) return String(value.path);
-  if (Array.isArray(value)) {
-    const isTemplate =
-      value.length > 0 && value.every((part) => part?.text !== undefined && "value" in part);
-    if (isTemplate) return value.map((part) => part.text).join("");
-    return value.slice(0, 100).map((item) => displayed(item, depth + 1));
-  }
-  const fields = Object.entries(value).slice(0, 100);
-  return Object.fromEntries(fields.map(([name, field]) => [name, displayed(field, depth + 1)]));
-}
-
-export function traceParams({ run }: Scope, params: unknown): Value | undefined {
-  return params === undefined ? undefined : run.journal.summarise(displayed(params));
-}
 
 function compileStore(name: string | undefined): Store {
   if (name === undefined) return () => undefined;
@@ -69,11 +44,12 @@ function changing(
       return undefined;
     }
     run.journal.flush();
-    await run.link("checkpoint", scope.checkpoint("started"));
+    await storeCheckpoint(scope, "started");
     scope.setting.signal.throwIfAborted();
+    scope.changing = true;
     const flow = await perform(scope, params);
     scope.step = step;
-    await run.link("checkpoint", scope.checkpoint("finished"));
+    await storeCheckpoint(scope, "finished");
     return flow;
   };
 }
@@ -93,10 +69,21 @@ function performLoop(code: Loop, plugin: LoadedPlugin, store: Store, body: Execu
     const items = code.run(params, contextFor(scope, plugin));
     const iterator =
       Symbol.asyncIterator in items ? items[Symbol.asyncIterator]() : items[Symbol.iterator]();
+    const level = scope.passes.length;
+    scope.firsts.length = level;
+    const note = (item: IteratorResult<Value>): Value | undefined => {
+      if (item.done) return undefined;
+      const value = code.mark(item.value) ?? "";
+      scope.items[level] = value;
+      scope.firsts[level] ??= value;
+      return value;
+    };
     const take = (item: IteratorResult<Value>): MaybePromise<boolean> =>
-      item.done ? false : andThen(store(scope, code.mark(item.value)), () => true);
+      item.done ? false : andThen(store(scope, note(item)), () => true);
     try {
-      return await repeat(scope, () => andThen(iterator.next(), take), body);
+      const { seek } = scope.run;
+      const entry = seek && (await seek.findItem(scope, async () => note(await iterator.next())));
+      return await repeat(scope, () => andThen(iterator.next(), take), body, entry);
     } finally {
       await iterator.return?.();
     }
@@ -108,11 +95,13 @@ export function compileActionStep(
   step: StepOptions & CallBody,
   plugin: LoadedPlugin | undefined,
   block: CompileBlock,
+  { call: intercept }: Interceptor,
 ): Execute {
   const declared = plugin?.manifest.actions[step.name];
   if (!plugin || !declared)
     throw new ErrandError("plugin", `no plugin has the action ${step.name}`);
-  const code = contribution(plugin, plugin.code.actions, step.name);
+  const own = contribution(plugin, plugin.code.actions, step.name);
+  const code = intercept?.(step, own) ?? own;
   const evaluate = compileNode(declared.params, step.params);
   const store = compileStore(step.as);
   const perform =

@@ -3,6 +3,7 @@ import { abortable, type Value } from "@errand/sdk/base";
 import { unanswered } from "../rpc.ts";
 import { expandText, readVariable } from "./expand.ts";
 import { RunExit } from "./failures.ts";
+import { openingOf } from "./places.ts";
 import type { LoadedPlugin } from "./plugins.ts";
 import type { Scope } from "./scope.ts";
 import { variablesOf } from "./variables.ts";
@@ -47,8 +48,10 @@ function createContext(scope: Scope, plugin: LoadedPlugin): RunContext {
       const text = progress.text && run.redactor.text(progress.text);
       unanswered(run.link("progress", { ...progress, text }));
     },
-    defer(close) {
-      const deferred = { step: scope.step?.number ?? 0, close };
+    defer(close, canReopen) {
+      const { number: step = 0, name: action = "" } = scope.step ?? {};
+      const opening = plugin.manifest.actions[action]?.opens ? openingOf(scope) : undefined;
+      const deferred = { step, close, opening, canReopen };
       run.deferred.add(deferred);
       return () => void run.deferred.delete(deferred);
     },

@@ -1,6 +1,7 @@
 import { explain, type Value } from "@errand/sdk/base";
 import type { RunError } from "@errand/sdk/host";
 import type { StepOptions } from "../language/definition.ts";
+import type { Place } from "./protocol.ts";
 
 /** Thrown to end a run well. */
 export class RunExit {
@@ -14,6 +15,8 @@ export class StepFailure {
   /** The step's own `onError` chose to stop, which the task's `continue` does not undo. */
   decided = false;
   handler: string | undefined;
+  /** Where a resumed run would take up. */
+  place: Place | undefined;
 
   constructor(
     error: unknown,

@@ -21,26 +21,32 @@ export function compileIf(step: StepOf<"if">, block: CompileBlock): Execute {
       return holds ? branch.body(scope) : from(scope, at + 1);
     });
   };
-  return (scope) => from(scope, 0);
+  return (scope) => {
+    const { seek } = scope.run;
+    if (!seek) return from(scope, 0);
+    const taken = step.branches.findIndex(({ steps }) => seek.liesIn(steps));
+    return (branches[taken]?.body ?? otherwise)(scope);
+  };
 }
 
-/** Runs `body` for as long as `advance` finds another pass. */
+/** Runs `body` for as long as `advance` finds another pass. `entry` is a pass that is under way. */
 export async function repeat(
   scope: Scope,
   advance: () => MaybePromise<boolean>,
   body: Execute,
+  entry?: number,
 ): Promise<Flow> {
   const { passes, step, run, setting } = scope;
   const level = passes.push(0) - 1;
   try {
-    for (let pass = 1; ; pass++) {
+    for (let pass = entry ?? 1; ; pass++) {
       const pause = run.pace();
       if (pause) await pause;
       setting.signal.throwIfAborted();
       passes[level] = pass;
       scope.step = step;
       scope.entry = undefined;
-      const more = advance();
+      const more = pass === entry || advance();
       if (!(more instanceof Promise ? await more : more)) return undefined;
       const flow = body(scope);
       if ((flow instanceof Promise ? await flow : flow) === "break") return undefined;
@@ -53,7 +59,7 @@ export async function repeat(
 export function compileWhile(step: StepOf<"while">, block: CompileBlock): Execute {
   const test = compileCondition(step.condition);
   const body = block(step.do);
-  return (scope) => repeat(scope, () => test(scope), body);
+  return (scope) => repeat(scope, () => test(scope), body, scope.run.seek?.passOf(scope));
 }
 
 export function compileTry(step: StepOf<"try">, block: CompileBlock): Execute {

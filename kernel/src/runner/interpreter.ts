@@ -4,17 +4,20 @@ import type { Host } from "@errand/sdk";
 import { fieldsOf, locate, toErrorData, type ValueRecord } from "@errand/sdk/base";
 import type { TaskDefinition } from "../language/definition.ts";
 import { variableKey } from "../language/names.ts";
+import { debugging } from "./debugging.ts";
 import type { Evaluate } from "./expand.ts";
 import { RunExit, StepFailure } from "./failures.ts";
 import { compileAnyValue } from "./params.ts";
+import { storeFailure } from "./places.ts";
 import type { LoadedPlugin, PluginSet } from "./plugins.ts";
 import type { Outcome, RunLink, RunOrder } from "./protocol.ts";
+import { Seek } from "./resuming.ts";
 import { Run } from "./run.ts";
 import { Scope } from "./scope.ts";
-import { compileSteps, type Execute } from "./steps.ts";
+import { compileSteps, type Execute, type Interceptor } from "./steps.ts";
 import { setLocal } from "./variables.ts";
 
-export interface Declared {
+interface Declared {
   name: string;
   isParam: boolean;
   evaluate: Evaluate;
@@ -22,6 +25,7 @@ export interface Declared {
 
 interface Compiled {
   task: TaskDefinition;
+  plugins: Map<string, LoadedPlugin>;
   declared: Declared[];
   execute: Execute;
 }
@@ -37,7 +41,7 @@ const MOST_COMPILED = 500;
 /** A run counts as computing until its loops have needed no interruption for this long. */
 const COMPUTING = 25;
 
-export function compileDeclared({ params, vars }: TaskDefinition): Declared[] {
+function compileDeclared({ params, vars }: TaskDefinition): Declared[] {
   return [...params, ...vars].map(({ key, value }, index) => ({
     name: key,
     isParam: index < params.length,
@@ -62,6 +66,34 @@ async function declareLocals(
   }
 }
 
+/** A scope in which globals, functions and the task's `vars` can be read, and nothing changed. */
+export async function scopeOutsideRun(
+  task: TaskDefinition,
+  plugins: PluginSet,
+  { link, host, signal }: Connection,
+): Promise<Scope> {
+  const order = { runId: 0, dryRun: true, attended: false };
+  const scope = Scope.root(new Run(order, task, plugins, link, host), signal);
+  for (const { name, evaluate } of compileDeclared(task)) {
+    // One that needs the event cannot be had yet. It stays unknown, and fails in the run if at all.
+    await Promise.allSettled([(async () => setLocal(scope, name, await evaluate(scope)))()]);
+  }
+  return scope;
+}
+
+async function carryOut(order: RunOrder, compiled: Compiled, scope: Scope): Promise<void> {
+  const { task, plugins, declared, execute } = compiled;
+  if (order.resumption) {
+    const seek = new Seek(task, order.resumption);
+    const rest = compileSteps(task.steps, plugins, seek.interceptor);
+    await seek.prepare(scope);
+    await rest(scope);
+  } else {
+    await declareLocals(scope, declared, order.params);
+    await (order.debug ? compileSteps(task.steps, plugins, debugging) : execute)(scope);
+  }
+}
+
 function outcomeOf(thrown: unknown, { redactor }: Run, signal: AbortSignal): Outcome {
   if (thrown instanceof RunExit) return { status: "succeeded", result: thrown.result };
   const failure = thrown instanceof StepFailure ? thrown : undefined;
@@ -79,7 +111,10 @@ export class Interpreter {
   static readonly #active = new Set<Run>();
   readonly #compiled = new Map<string, Compiled>();
 
-  constructor(readonly plugins: PluginSet) {}
+  constructor(
+    readonly plugins: PluginSet,
+    private readonly interceptor?: Interceptor,
+  ) {}
 
   static async whenAllWaiting(): Promise<void> {
     const computing = (run: Run) => performance.now() - run.computedAt < COMPUTING;
@@ -93,25 +128,26 @@ export class Interpreter {
     const loading = task.plugins.map(async (name): Promise<[string, LoadedPlugin]> => {
       return [name, await this.plugins.load(name)];
     });
-    const execute = compileSteps(task.steps, new Map(await Promise.all(loading)));
-    const compiled = { task, execute, declared: compileDeclared(task) };
+    const plugins = new Map(await Promise.all(loading));
+    const execute = compileSteps(task.steps, plugins, this.interceptor);
+    const compiled = { task, plugins, execute, declared: compileDeclared(task) };
     if (this.#compiled.size >= MOST_COMPILED) this.#compiled.clear();
     this.#compiled.set(order.task, compiled);
     return compiled;
   }
 
   async run(order: RunOrder, { link, host, signal }: Connection): Promise<Outcome> {
-    const { task, declared, execute } = await this.#compile(order, link);
-    const run = new Run(order, task, this.plugins, link, host);
+    const compiled = await this.#compile(order, link);
+    const run = new Run(order, compiled.task, this.plugins, link, host);
     const scope = Scope.root(run, signal);
     setMaxListeners(0, signal);
     Interpreter.#active.add(run);
     let outcome: Outcome = { status: "succeeded" };
     try {
-      await declareLocals(scope, declared, order.params);
-      await execute(scope);
+      await carryOut(order, compiled, scope);
     } catch (thrown) {
       outcome = outcomeOf(thrown, run, signal);
+      if (thrown instanceof StepFailure && !signal.aborted) await storeFailure(run, thrown.place);
     }
     await run.closeResources();
     Interpreter.#active.delete(run);

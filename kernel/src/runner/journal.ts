@@ -25,6 +25,8 @@ export class Journal {
   #timer: NodeJS.Timeout | undefined;
   #sending: Promise<unknown> = Promise.resolve();
   #closed = false;
+  /** How many steps the run has reached. */
+  reached = 0;
   readonly #passes: number[] = [];
 
   constructor(
@@ -47,6 +49,7 @@ export class Journal {
   reach(step: StepOptions): TraceEntry | undefined {
     const pass = (this.#passes[step.number] ?? 0) + 1;
     this.#passes[step.number] = pass;
+    this.reached++;
     return pass <= TRACED_PASSES ? this.entryFor(step) : undefined;
   }
 

@@ -3,13 +3,10 @@ import { ErrandError, explain, locate, type Value } from "@errand/sdk/base";
 import { type TaskDefinition, type TriggerUse, triggerScope } from "../language/definition.ts";
 import { type Rpc, unanswered } from "../rpc.ts";
 import { expandText } from "./expand.ts";
-import { compileDeclared } from "./interpreter.ts";
+import { scopeOutsideRun } from "./interpreter.ts";
 import { compileNode } from "./params.ts";
 import { contribution, type LoadedPlugin, type PluginSet } from "./plugins.ts";
 import type { KernelCalls, Member, MemberHealth, RunLink } from "./protocol.ts";
-import { Run } from "./run.ts";
-import { Scope } from "./scope.ts";
-import { setLocal } from "./variables.ts";
 
 /** A context whose log goes to the host's own. */
 export function hostContext(
@@ -82,22 +79,11 @@ export class Members {
     await stop?.();
   }
 
-  /** A scope outside any run, in which globals, functions and the task's `vars` can be read. */
-  async #scopeFor({ plugins, signal }: Starting, task: TaskDefinition): Promise<Scope> {
-    const link: RunLink = (call, input) => this.kernel.link(0, call, input);
-    const order = { runId: 0, dryRun: true, attended: false };
-    const scope = Scope.root(new Run(order, task, plugins, link, this.host), signal);
-    for (const { name, evaluate } of compileDeclared(task)) {
-      // One that needs the event cannot be had yet. It stays unknown, and fails in the run if at all.
-      await Promise.allSettled([(async () => setLocal(scope, name, await evaluate(scope)))()]);
-    }
-    return scope;
-  }
-
   async #startTrigger(starting: Starting, task: TaskDefinition, use: TriggerUse): Promise<Stop> {
     const { id, plugins, plugin, signal, health } = starting;
     const code = contribution(plugin, plugin.code.triggers, use.id);
-    const scope = await this.#scopeFor(starting, task);
+    const link: RunLink = (call, input) => this.kernel.link(0, call, input);
+    const scope = await scopeOutsideRun(task, plugins, { link, host: this.host, signal });
     const schema = plugin.manifest.triggers[use.id]?.params ?? {};
     const own = { signal, label: `${task.id}: ${use.id}`, stateScope: triggerScope(task.id, use) };
     const context: TriggerContext<unknown, Value | undefined> = {

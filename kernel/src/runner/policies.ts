@@ -2,9 +2,10 @@ import { abortable, ErrandError, formatDuration, sleep } from "@errand/sdk/base"
 import type { TraceEntry } from "@errand/sdk/host";
 import type { Step, StepOptions } from "../language/definition.ts";
 import { unanswered } from "../rpc.ts";
-import { traceParams } from "./calls.ts";
+import { traceParams } from "./displayed.ts";
 import { RunExit, StepFailure } from "./failures.ts";
 import { abortableScope } from "./flow.ts";
+import { placeOfFailure } from "./places.ts";
 import type { Scope } from "./scope.ts";
 import type { Execute, Flow } from "./steps.ts";
 
@@ -69,6 +70,7 @@ function handleError(
   step: Step,
   traced: TraceEntry | undefined,
   error: unknown,
+  reached: number,
 ): Flow {
   const { run, setting } = scope;
   if (error instanceof RunExit) {
@@ -96,6 +98,7 @@ function handleError(
     run.journal.log("error", `${reported.message}; carrying on`, "", failure.step.number);
     return undefined;
   }
+  if (fresh) failure.place = placeOfFailure(scope, step, run.journal.reached > reached);
   if (step.onError) failure.decided = true;
   if (typeof step.onError === "object") failure.handler ??= step.onError.run;
   throw failure;
@@ -108,6 +111,8 @@ export function withErrorHandling(execute: Execute, step: Step): Execute {
     const { journal } = scope.run;
     if (scope.setting.signal.aborted) throw scope.setting.signal.reason;
     const entry = journal.reach(step);
+    const { reached } = journal;
+    scope.changing = false;
     scope.step = step;
     scope.entry = entry;
     scope.params = undefined;
@@ -122,10 +127,10 @@ export function withErrorHandling(execute: Execute, step: Step): Execute {
           if (entry) journal.finish(entry);
           return ended;
         },
-        (error) => handleError(scope, step, entry, error),
+        (error) => handleError(scope, step, entry, error, reached),
       );
     } catch (error) {
-      return handleError(scope, step, entry, error);
+      return handleError(scope, step, entry, error, reached);
     }
   };
 }

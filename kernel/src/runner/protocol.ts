@@ -5,6 +5,7 @@ import type {
   Finding,
   HealthReport,
   LogLine,
+  Pause,
   Position,
   Progress,
   Question,
@@ -36,6 +37,9 @@ export interface RunOrder {
   locale?: string;
   /** Of a run that another host owns: the number that this kernel knows it by. */
   guest?: number;
+  /** The run asks before each step whether to pause. */
+  debug?: boolean | undefined;
+  resumption?: Resumption | undefined;
 }
 
 export interface Report {
@@ -53,17 +57,44 @@ export interface Outcome extends Partial<Report> {
   abandoned?: boolean;
 }
 
-/** What resuming needs: where a branch of the run is, and what changed since the last one. */
-export interface Checkpoint {
+/** A step that opened something, and what tells whether running it again opens the same. */
+export interface Opening {
+  step: number;
+  folder: string;
+  /** A fingerprint of its parameters. */
+  params: string;
+}
+
+/** Where a branch of a run is. */
+export interface Place {
   branch: string;
   position: Position;
+  /** Counts the run's checkpoints, across its branches. */
+  serial: number;
+  /** Fingerprints of the current and the first item of each loop around the step. */
+  items: string[];
+  firsts: string[];
   folder: string;
-  /** The steps whose resources are open. */
-  open: number[];
+  open: Opening[];
+  /** Why the run cannot be resumed from here. */
+  obstacle?: string | undefined;
+}
+
+/** What resuming needs: a place, and what changed since the last one. */
+export interface Checkpoint extends Place {
   /** Locals by key; null for one that was removed. */
   locals: Record<string, Variable | null>;
-  /** The run has handled a secret. */
-  sensitive: boolean;
+  /** The secrets that the run has handled. */
+  concealed: string[];
+}
+
+/** How a run takes up where another left off. */
+export interface Resumption {
+  place: Place;
+  /** The place's own step is done. */
+  after: boolean;
+  locals: Variable[];
+  concealed: string[];
 }
 
 interface Call<Input, Output = void> {
@@ -77,6 +108,10 @@ export interface RunCalls {
   report: Call<Report>;
   progress: Call<Progress>;
   checkpoint: Call<Checkpoint>;
+  /** Whether the debugger wants a pause before the step on this line. */
+  shouldPause: Call<number, boolean>;
+  /** Answered when the run may go on. */
+  pause: Call<Pause>;
   getGlobal: Call<string, Variable | undefined>;
   listGlobals: Call<null, Variable[]>;
   setGlobal: Call<{ variable: Variable; checkpoint?: Checkpoint }>;
@@ -132,6 +167,7 @@ export interface KernelCalls extends HostCalls {
 export interface WorkerCalls extends HostListener {
   run(order: RunOrder, generation: number): Promise<Outcome>;
   stop(runId: number, reason: ErrorData): Promise<void>;
+  expand(task: TaskDefinition, template: string, generation: number): Promise<string>;
   /** Answers as soon as every run here is waiting. */
   whenFree(): Promise<void>;
   /** Resolves to whether it has reported its own health while starting. */

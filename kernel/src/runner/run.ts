@@ -6,7 +6,8 @@ import type { TaskDefinition } from "../language/definition.ts";
 import { Redactor } from "../redactor.ts";
 import { Journal } from "./journal.ts";
 import type { PluginSet } from "./plugins.ts";
-import type { RunLink, RunOrder } from "./protocol.ts";
+import type { Opening, RunLink, RunOrder } from "./protocol.ts";
+import type { Seek } from "./resuming.ts";
 
 /** How long a loop computes before it lets messages and other runs through, in milliseconds. */
 const TIME_SLICE = 10;
@@ -16,6 +17,9 @@ const CLOSE_LIMIT = 30_000;
 interface Deferred {
   step: number;
   close(): MaybePromise<void>;
+  /** Present if its step is one that a resumed run does again. */
+  opening: Opening | undefined;
+  canReopen: (() => boolean) | undefined;
 }
 
 /** The state of one run. */
@@ -32,6 +36,9 @@ export class Run {
   /** When a loop last had to be interrupted because it had not waited for anything. */
   computedAt = -Infinity;
   abandoned = false;
+  checkpoints = 0;
+  /** Present while a resumed run is on the way to its step. */
+  seek: Seek | undefined;
   #sliceStart = performance.now();
   #passes = 0;
   #keys = 0;

@@ -1,8 +1,8 @@
 import type { RunContext } from "@errand/sdk";
-import type { Position, TraceEntry } from "@errand/sdk/host";
+import type { Value } from "@errand/sdk/base";
+import type { TraceEntry } from "@errand/sdk/host";
 import type { StepOptions } from "../language/definition.ts";
 import type { LoadedPlugin } from "./plugins.ts";
-import type { Checkpoint } from "./protocol.ts";
 import type { Run } from "./run.ts";
 
 interface Setting {
@@ -20,6 +20,11 @@ export class Scope {
   readonly contexts = new Map<LoadedPlugin, RunContext>();
   /** The pass of each enclosing loop. */
   passes: number[] = [];
+  /** The current and the first item of each of them that has items. */
+  items: Value[] = [];
+  firsts: Value[] = [];
+  /** A step that changes something is under way. */
+  changing = false;
   step: StepOptions | undefined;
   /** The current step's trace entry, if this pass is traced. */
   entry: TraceEntry | undefined;
@@ -38,24 +43,10 @@ export class Scope {
   with(changes: Partial<Setting>): Scope {
     const scope = new Scope(this.run, { ...this.setting, ...changes });
     scope.passes = [...this.passes];
+    scope.items = [...this.items];
+    scope.firsts = [...this.firsts];
     scope.step = this.step;
     scope.entry = this.entry;
     return scope;
-  }
-
-  /** Where this scope is, with the locals that have changed since the last checkpoint. */
-  checkpoint(state: Position["state"]): Checkpoint {
-    const { locals, unsaved, deferred, redactor, info } = this.run;
-    const changed = Object.fromEntries([...unsaved].map((key) => [key, locals.get(key) ?? null]));
-    unsaved.clear();
-    const { number: step = 0, name: action = "" } = this.step ?? {};
-    return {
-      branch: this.setting.branch,
-      position: { step, action, state, passes: [...this.passes] },
-      folder: info.folder,
-      open: [...deferred].map((each) => each.step),
-      locals: changed,
-      sensitive: !redactor.isEmpty,
-    };
   }
 }

@@ -1,8 +1,9 @@
 import type { Accounts, Context, ExecutorContext } from "@errand/sdk";
-import { type Clock, ErrandError, systemClock, toErrorData } from "@errand/sdk/base";
+import { type Clock, ErrandError, systemClock, toErrorData, toText } from "@errand/sdk/base";
 import { remoteHost } from "../host/remote.ts";
 import { connectRpc, unanswered, type Wire } from "../rpc.ts";
-import { type Connection, Interpreter } from "./interpreter.ts";
+import { expandText } from "./expand.ts";
+import { type Connection, Interpreter, scopeOutsideRun } from "./interpreter.ts";
 import { hostContext, Members } from "./members.ts";
 import { contribution, type Importer, importPlugin, PluginSet, readSettings } from "./plugins.ts";
 import type {
@@ -14,6 +15,7 @@ import type {
   WorkerCalls,
 } from "./protocol.ts";
 import { answerCalls, callsOver, distantHost } from "./relay.ts";
+import type { Interceptor } from "./steps.ts";
 
 const CALL_LIMIT = 60_000;
 
@@ -26,6 +28,7 @@ export function serve(
   wire: Wire,
   importer: Importer = importPlugin,
   clock: Clock = systemClock,
+  interceptor?: Interceptor,
 ): void {
   const { host, listener } = remoteHost(() => kernel);
   const stops = new Map<number, AbortController>();
@@ -37,7 +40,7 @@ export function serve(
     if (current?.generation !== generation || current.locale !== locale) {
       const interpreter = kernel.environment().then((own) => {
         const environment = { ...own, locale: locale ?? own.locale };
-        return new Interpreter(new PluginSet(environment, clock, host, importer));
+        return new Interpreter(new PluginSet(environment, clock, host, importer), interceptor);
       });
       current = { generation, locale, interpreter };
     }
@@ -89,6 +92,13 @@ export function serve(
     },
     stop: async (runId, { code, message }) =>
       stops.get(runId)?.abort(new ErrandError(code, message)),
+    async expand(task, template, generation) {
+      const { plugins } = await interpreterFor(generation);
+      const link: RunLink = (call, input) => kernel.link(0, call, input);
+      const signal = AbortSignal.timeout(CALL_LIMIT);
+      const scope = await scopeOutsideRun(task, plugins, { link, host, signal });
+      return toText(await expandText(scope, template));
+    },
     whenFree: () => Interpreter.whenAllWaiting(),
 
     startMember(id, { plugin, generation }, member) {

@@ -1,3 +1,4 @@
+import type { Action, Loop } from "@errand/sdk";
 import type { MaybePromise } from "@errand/sdk/base";
 import type { Step } from "../language/definition.ts";
 import { compileActionStep } from "./calls.ts";
@@ -15,6 +16,12 @@ export type Flow = "break" | "continue" | undefined;
 export type Execute = (scope: Scope) => MaybePromise<Flow>;
 
 export type CompileBlock = (steps: Step[]) => Execute;
+
+/** Comes between the runner and the steps: for the debugger, resuming, and tests of tasks. */
+export interface Interceptor {
+  step?(step: Step, execute: Execute): Execute;
+  call?(step: Step, code: Action | Loop): Action | Loop;
+}
 
 async function finishBlock(rest: Execute[], pending: Promise<Flow>, scope: Scope): Promise<Flow> {
   let flow = await pending;
@@ -40,13 +47,17 @@ function sequence(steps: Execute[]): Execute {
 }
 
 /** Compiles steps once, for every run of this version of the task. */
-export function compileSteps(steps: Step[], plugins: Map<string, LoadedPlugin>): Execute {
+export function compileSteps(
+  steps: Step[],
+  plugins: Map<string, LoadedPlugin>,
+  interceptor: Interceptor = {},
+): Execute {
   const block: CompileBlock = (inner) => sequence(inner.map(compileStep));
 
   function compileBody(step: Step): Execute {
     switch (step.kind) {
       case "call":
-        return compileActionStep(step, plugins.get(step.plugin), block);
+        return compileActionStep(step, plugins.get(step.plugin), block, interceptor);
       case "if":
         return compileIf(step, block);
       case "while":
@@ -69,7 +80,9 @@ export function compileSteps(steps: Step[], plugins: Map<string, LoadedPlugin>):
   function compileStep(step: Step): Execute {
     const body = compileBody(step);
     const limited = step.timeout === undefined ? body : withTimeout(body, step, step.timeout);
-    return withErrorHandling(step.retry ? withRetry(limited, step, step.retry) : limited, step);
+    const retried = step.retry ? withRetry(limited, step, step.retry) : limited;
+    const whole = withErrorHandling(retried, step);
+    return interceptor.step?.(step, whole) ?? whole;
   }
 
   return block(steps);

@@ -3,6 +3,7 @@ import { type MaybePromise, simplify, type Value } from "@errand/sdk/base";
 import type { Variable } from "@errand/sdk/host";
 import { variableKey } from "../language/names.ts";
 import { addTo, noSuchVariable } from "../language/variables.ts";
+import { checkpointOfWrite } from "./places.ts";
 import type { Run } from "./run.ts";
 import type { Scope } from "./scope.ts";
 
@@ -34,7 +35,7 @@ export function setVariable(
   trace(scope, name, value);
   const variable = { name, value, live };
   if (run.info.dryRun) return pretend(scope, key, variable);
-  return run.link("setGlobal", { variable, checkpoint: scope.checkpoint("finished") });
+  return run.link("setGlobal", { variable, checkpoint: checkpointOfWrite(scope) });
 }
 
 function pretend({ run, step }: Scope, key: string, variable: Variable | undefined): void {
@@ -52,7 +53,7 @@ async function existingGlobal(run: Run, name: string): Promise<Variable> {
 async function incrementGlobal(scope: Scope, name: string, by: number): Promise<number> {
   const { run } = scope;
   if (!run.info.dryRun) {
-    return run.link("incrementGlobal", { name, by, checkpoint: scope.checkpoint("finished") });
+    return run.link("incrementGlobal", { name, by, checkpoint: checkpointOfWrite(scope) });
   }
   const value = addTo(await existingGlobal(run, name), by, run.locale);
   pretend(scope, variableKey(name), { name, value, live: false });
@@ -63,7 +64,7 @@ async function unsetGlobal(scope: Scope, name: string): Promise<void> {
   const { run } = scope;
   await existingGlobal(run, name);
   if (run.info.dryRun) pretend(scope, variableKey(name), undefined);
-  else await run.link("unsetGlobal", { name, checkpoint: scope.checkpoint("finished") });
+  else await run.link("unsetGlobal", { name, checkpoint: checkpointOfWrite(scope) });
 }
 
 /** The variables as plugins see them. `read` expands those that are live. */

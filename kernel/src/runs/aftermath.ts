@@ -24,7 +24,7 @@ export class Aftermath {
   ) {
     hooks.runFinished.tap("aftermath", (finished) => {
       const { run, task } = finished;
-      if (!task || run.dryRun || (run.status === "succeeded" && !task.after)) return;
+      if (!task || run.dryRun || run.draft || (run.status === "succeeded" && !task.after)) return;
       const following = this.#follow(finished, task)
         .catch((error: unknown) => {
           hooks.notice.call(
@@ -55,7 +55,8 @@ export class Aftermath {
       if (this.recovery.leaving) return undefined;
       const reruns = (request.reruns ?? 0) + 1;
       if (task.onInterrupt === "rerun" && reruns <= MOST_RERUNS) {
-        return this.queue.start({ ...request, task, trigger: run.trigger, required: true, reruns });
+        const again = { task, trigger: run.trigger, required: true, reruns, resumes: run };
+        return this.queue.start({ ...request, ...again });
       }
     } else if (run.status !== "failed") return undefined;
     return this.#startHandler(finished, task);

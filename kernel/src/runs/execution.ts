@@ -1,4 +1,4 @@
-import { abortable, sleep, systemClock, toErrorData } from "@errand/sdk/base";
+import { abortable, ErrandError, sleep, systemClock, toErrorData } from "@errand/sdk/base";
 import type { RunRecord } from "@errand/sdk/host";
 import { inject, injectable } from "tsyringe";
 import { type Finished, Hooks } from "../hooks.ts";
@@ -6,6 +6,7 @@ import { Peers } from "../host/peers.ts";
 import type { TaskDefinition } from "../language/definition.ts";
 import { Options } from "../options.ts";
 import type { Outcome } from "../runner/protocol.ts";
+import { Checkpoints } from "../store/checkpoints.ts";
 import { Database } from "../store/database.ts";
 import { History } from "../store/history.ts";
 import { RunLogs } from "../store/run-logs.ts";
@@ -27,6 +28,7 @@ export class Execution {
     @inject(Hooks) private readonly hooks: Hooks,
     @inject(Database) private readonly database: Database,
     @inject(History) private readonly history: History,
+    @inject(Checkpoints) private readonly checkpoints: Checkpoints,
     @inject(RunLogs) private readonly logs: RunLogs,
     @inject(Library) private readonly library: Library,
     @inject(Placements) private readonly placements: Placements,
@@ -58,13 +60,19 @@ export class Execution {
     return { run, request: ticket.request, task, handler: outcome.handler };
   }
 
+  #taskOf({ run, draft }: Ticket): TaskDefinition {
+    if (draft) return draft.task;
+    if (run.draft) throw new ErrandError("interrupted", "the host stopped before the draft ran");
+    return this.library.peek(run.task)?.definition ?? this.library.runnable(run.task);
+  }
+
   /** Finds the run a place, at a moment when no other process is running its task. */
   async #claim(ticket: Ticket): Promise<[TaskDefinition, Place]> {
     const { run, request } = ticket;
     const { signal } = ticket.stop;
     for (;;) {
       signal.throwIfAborted();
-      const task = this.library.peek(run.task)?.definition ?? this.library.runnable(run.task);
+      const task = this.#taskOf(ticket);
       const place = await this.placements.find(task, ticket);
       let claimed = false;
       try {
@@ -84,6 +92,8 @@ export class Execution {
 
   async #supervise(supervision: Supervision): Promise<Outcome> {
     const { ticket, task, place } = supervision;
+    const { params, resume } = ticket.request;
+    const resumption = resume && this.checkpoints.resumption(resume, task.version);
     const { waiting: _, ...queued } = ticket.run;
     const startedAt = instant(this.options.clock.now());
     ticket.run = { ...queued, status: "running", startedAt, worker: place.name };
@@ -92,7 +102,6 @@ export class Execution {
     this.hooks.runStarted.call(ticket.run, task);
     this.links.supervised.set(runId, supervision);
     const attended = this.options.mode === "run";
-    const { params } = ticket.request;
     const outcome = await supervision.see({
       runId,
       task: task.id,
@@ -100,6 +109,8 @@ export class Execution {
       params,
       dryRun,
       attended,
+      resumption,
+      debug: ticket.draft?.debug && true,
     });
     this.links.supervised.delete(runId);
     this.links.report(supervision, outcome);

@@ -47,6 +47,13 @@ export class Links {
       this.#save(runId, checkpoint);
       return this.database.committed();
     },
+    shouldPause: (line, runId) => this.#of(runId).ticket.draft?.debug?.pausesAt(line) ?? false,
+    pause: (pause, runId) => {
+      const variables = this.secrets.redactor.record(pause.variables);
+      const released = this.#of(runId).ticket.draft?.debug?.hold({ ...pause, variables });
+      this.events.publish({ type: "run.paused", runId });
+      return released;
+    },
     getGlobal: (name) => this.globals.get(name),
     listGlobals: () => this.globals.list(),
     setGlobal: ({ variable, checkpoint }, runId) =>

@@ -11,9 +11,9 @@ import { Database } from "../store/database.ts";
 import { History, type RunRequest } from "../store/history.ts";
 import { Execution, POSTPONED } from "./execution.ts";
 import { Recovery } from "./recovery.ts";
-import { instant, Ticket } from "./ticket.ts";
+import { type Draft, instant, Ticket } from "./ticket.ts";
 
-export interface Start extends Partial<Pick<RunRequest, "reruns" | "handling">> {
+export interface Start extends Partial<Pick<RunRequest, "reruns" | "handling" | "resume">> {
   task: TaskDefinition;
   trigger: string;
   params?: ValueRecord | undefined;
@@ -22,6 +22,9 @@ export interface Start extends Partial<Pick<RunRequest, "reruns" | "handling">> 
   required?: boolean | undefined;
   parent?: number | undefined;
   dryRun?: boolean | undefined;
+  draft?: Draft;
+  /** The run that this one continues. */
+  resumes?: RunRecord;
   /** Writes that must be stored together with the run, or not at all. */
   alongside?: () => void;
 }
@@ -59,7 +62,18 @@ export class Queue {
 
   /** Resolves once the run is stored. Everything up to the storing happens before this returns. */
   async start(start: Start): Promise<RunRecord> {
-    const { task, trigger, parent, dryRun, params = {}, reruns, handling } = start;
+    const {
+      task,
+      trigger,
+      parent,
+      dryRun,
+      params = {},
+      reruns,
+      handling,
+      resume,
+      draft,
+      resumes,
+    } = start;
     if (this.options.mode === "offline") {
       throw new ErrandError(
         "no_host",
@@ -72,7 +86,7 @@ export class Queue {
         `${this.#tickets.size} runs are waiting already; see maxQueue`,
       );
     }
-    const chosen = dryRun ? "parallel" : (task.overlap ?? start.overlap ?? "queue");
+    const chosen = dryRun || draft ? "parallel" : (task.overlap ?? start.overlap ?? "queue");
     const overlap = chosen === "skip" && start.required ? "queue" : chosen;
     start.alongside?.();
     const [first] = this.lane(task.id);
@@ -94,10 +108,13 @@ export class Queue {
         ticket.stop.abort(new ErrandError("stopped", "a newer run took its place"));
       if (elsewhere) unanswered(this.stop(elsewhere));
     }
-    const request = { params, overlap, reruns, handling };
+    const request = { params, overlap, reruns, handling, resume };
     const queuedAt = instant(this.options.clock.now());
     const fields = { task: task.id, status: "queued" as const, trigger, parent, dryRun, queuedAt };
-    const ticket = this.#admit(this.history.add(fields, request, this.peers.owner), request);
+    const record = { ...fields, draft: draft && true, resumes: resumes?.id };
+    const ticket = this.#admit(this.history.add(record, request, this.peers.owner), request);
+    ticket.draft = draft;
+    if (resumes) this.history.noteResumed(resumes, ticket.run.id);
     try {
       await this.database.committed();
     } catch (error) {

@@ -1,6 +1,14 @@
 import type { RunRecord } from "@errand/sdk/host";
+import type { TaskDefinition } from "../language/definition.ts";
 import type { RunRequest } from "../store/history.ts";
 import { type Deferred, deferred } from "../turns.ts";
+import type { Debug } from "./debug.ts";
+
+/** What runs in place of a task's file. It is not stored, and so does not outlive the host. */
+export interface Draft {
+  task: TaskDefinition;
+  debug: Debug | undefined;
+}
 
 /** A run that this kernel has accepted and not yet finished. */
 export class Ticket {
@@ -10,6 +18,8 @@ export class Ticket {
   readonly turn: Deferred<void> = deferred();
   /** The runs that its steps are waiting for. */
   readonly waitsFor: Ticket[] = [];
+
+  draft: Draft | undefined;
 
   constructor(
     public run: RunRecord,

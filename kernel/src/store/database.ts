@@ -93,11 +93,15 @@ export class Database {
     this.write("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, value);
   }
 
+  copyTo(file: string): void {
+    this.#commit();
+    this.#guard(() => copyDatabase(this.#connection, file));
+  }
+
   /** Writes the copy that takes the database's place if that is ever found damaged. */
   keepCopy(): void {
-    this.#commit();
     const copy = () => {
-      copyDatabase(this.#connection, this.#copy);
+      this.copyTo(this.#copy);
       // This leaves state.db complete by itself, for whoever copies it while no host runs.
       this.#connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
     };

@@ -15,6 +15,8 @@ export interface RunRequest {
   handling?: string[];
   /** How many runs are waiting above it. */
   depth?: number;
+  /** The run whose last checkpoint this one starts from, and whether that step counts as done. */
+  resume?: { from: number; after: boolean };
 }
 
 /** A run that some process has yet to finish, or to act on. */
@@ -78,6 +80,17 @@ export class History {
     return this.#record(row);
   }
 
+  request(id: number): RunRequest {
+    return this.secrets.unpack(
+      this.database.row("SELECT request FROM runs WHERE id = ?", id)?.[0] ?? "",
+    );
+  }
+
+  noteResumed(run: RunRecord, resumedAs: number): void {
+    const record = this.#pack({ ...run, resumedAs });
+    this.database.write("UPDATE runs SET record = ? WHERE id = ?", record, run.id);
+  }
+
   trace(id: number): TraceEntry[] {
     return JSON.parse(this.database.row("SELECT trace FROM runs WHERE id = ?", id)?.[0] || "[]");
   }
@@ -98,7 +111,9 @@ export class History {
 
   lastFinished(task: string): RunRecord | undefined {
     const sql = `SELECT ${COLUMNS} FROM runs
-      WHERE task = ? AND status NOT IN ('queued', 'running', 'skipped') ORDER BY id DESC LIMIT 1`;
+      WHERE task = ? AND status NOT IN ('queued', 'running', 'skipped')
+      AND coalesce(record ->> 'dryRun', 0) = 0 AND record ->> 'draft' IS NULL
+      ORDER BY id DESC LIMIT 1`;
     const row = this.database.row(sql, task);
     return row && this.#record(row);
   }

@@ -74,6 +74,13 @@ function connect(file: string, copy: string, thorough: boolean): Connection {
   }
 }
 
+/** Checks a copy of a database, and brings it to today's format. */
+export function upgradeDatabase(file: string): void {
+  const connection = connect(file, file, true);
+  connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  connection.close();
+}
+
 /** Opens the database. A damaged one is kept aside, and its last good copy takes its place. */
 export function openDatabase(
   file: string,

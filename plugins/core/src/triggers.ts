@@ -76,7 +76,7 @@ export const taskFinished = trigger({
   async start({ task, status }, context) {
     if (task !== undefined) await context.host.call("tasks.get", { task });
     return context.host.subscribe(["run.finished"], (event) => {
-      if (event.type !== "run.finished" || event.run.dryRun) return;
+      if (event.type !== "run.finished" || event.run.dryRun || event.run.draft) return;
       const { run } = event;
       // Two tasks that each watch every other would otherwise start each other for ever.
       const watched =

@@ -2,6 +2,8 @@ import { userInfo } from "node:os";
 import { type CommandContext, command, ErrandError, p, toText } from "@errand/sdk";
 import { Access, roles } from "./access.ts";
 import { Audit } from "./audit.ts";
+import { openInBrowser } from "./browser.ts";
+import { Lock } from "./lock.ts";
 
 const name = p.text("The name");
 const role = p.choice("viewer looks, operator also starts and stops, admin may do anything", roles);
@@ -99,9 +101,15 @@ export const tokenCommands = {
     run: (given, context) =>
       change(context, "tokens.revoke", given.name, (access) => access.revokeToken(given.name)),
   }),
+};
+
+export const browserCommands = {
   "sign-in": command({
     title: "Print a link that signs a browser in to the running host, once",
-    async run(_, context) {
+    params: {
+      open: p.boolean("Open it in the browser instead, if there is a desktop").default(false),
+    },
+    async run({ open }, context) {
       const { running } = await context.host.call("host.status", {});
       const url = await context.state.get("url");
       if (!running || !url)
@@ -109,7 +117,14 @@ export const tokenCommands = {
       const ticket = await change(context, "session.link", "owner", (access) =>
         access.createTicket(),
       );
-      context.print(`${url}/sign-in#${ticket}`);
+      const link = `${url}/sign-in#${ticket}`;
+      if (open && (await openInBrowser(link))) context.log.info(`the studio is at ${url}`);
+      else context.print(link);
     },
+  }),
+  unlock: command({
+    title: "Lift the lock on editing in the browser, without its password",
+    run: (_, context) =>
+      change(context, "lock.lift", "owner", () => new Lock(context.state).lift()),
   }),
 };

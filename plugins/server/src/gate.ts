@@ -5,6 +5,7 @@ import { parseCookie } from "cookie";
 import type { FastifyRequest } from "fastify";
 import { type Access, type Identity, mayAct } from "./access.ts";
 import type { Connections } from "./connections.ts";
+import type { Lock } from "./lock.ts";
 
 /** Decides who a request is from, and whether it may go on. */
 export class Gate {
@@ -14,6 +15,7 @@ export class Gate {
   constructor(
     private readonly access: Access,
     private readonly connections: Connections,
+    private readonly lock: Lock,
     names: string[],
     /** Cookies do not tell ports apart, so its name does. */
     readonly cookie: string,
@@ -45,6 +47,9 @@ export class Gate {
       throw new ErrandError("authentication", "sign in, or send a token that is still valid");
     this.#identities.set(request, who);
     this.connections.note(request.socket, who);
+    if (needed === "admin" && !bearer && (await this.lock.isOn())) {
+      throw new ErrandError("locked", "editing is locked; unlock it with its password");
+    }
     if (mayAct(who.role, needed)) return who;
     throw new ErrandError(
       "denied",

@@ -1,6 +1,6 @@
 import { definePlugin, service } from "@errand/sdk";
 import { certificateCheck } from "./certificate.ts";
-import { tokenCommands, userCommands } from "./commands.ts";
+import { browserCommands, tokenCommands, userCommands } from "./commands.ts";
 import { type Settings, settings } from "./settings.ts";
 
 export default definePlugin({
@@ -14,6 +14,6 @@ export default definePlugin({
       start: async (context) => (await import("./serve.ts")).serve(context),
     }),
   },
-  commands: { ...userCommands, ...tokenCommands },
+  commands: { ...userCommands, ...tokenCommands, ...browserCommands },
   checks: { certificate: certificateCheck },
 });

@@ -6,7 +6,7 @@ import { failureOf } from "./failures.ts";
 import type { Gate } from "./gate.ts";
 
 /** They use POST for the sake of a body, and change nothing. */
-const unaudited = ["tasks.check", "host.diagnose"];
+const unaudited = ["tasks.check", "drafts.next", "drafts.expand", "host.diagnose"];
 
 function fieldsIn(part: unknown): Record<string, unknown> {
   if (part === undefined) return {};

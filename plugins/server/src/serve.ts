@@ -24,6 +24,8 @@ import { Extensions } from "./extensions.ts";
 import { failureOf } from "./failures.ts";
 import { Gate } from "./gate.ts";
 import { hostEndpoints } from "./host-endpoints.ts";
+import { Lock } from "./lock.ts";
+import { lockEndpoints } from "./lock-endpoints.ts";
 import { collectMetrics } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 import { operationEndpoints } from "./operation-endpoints.ts";
@@ -134,7 +136,8 @@ export async function serve(context: ServiceContext<Settings>): Promise<Stop> {
     new Connections(),
     new Audit(context.home),
   ];
-  const gate = new Gate(access, connections, settings.names, `errand_${port}`);
+  const lock = new Lock(state);
+  const gate = new Gate(access, connections, lock, settings.names, `errand_${port}`);
   const record = auditor(gate, audit);
   const extensions = new Extensions(host, gate, record);
   const metrics = await collectMetrics(host);
@@ -149,6 +152,7 @@ export async function serve(context: ServiceContext<Settings>): Promise<Stop> {
     ...hostEndpoints(host),
     eventsEndpoint(host, signal),
     ...accountEndpoints(access, gate.cookie),
+    ...lockEndpoints(lock),
     ...operationEndpoints({
       host,
       audit,

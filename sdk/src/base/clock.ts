@@ -2,8 +2,11 @@
 export interface Clock {
   /** Milliseconds since 1970. */
   now(): number;
-  /** Calls back once after a delay of any length. The returned function cancels it. */
-  after(milliseconds: number, callback: () => void): () => void;
+  /**
+   * Calls back once after a delay of any length. The returned function cancels it.
+   * `sleep` says that the caller does nothing else meanwhile, so a test may skip ahead.
+   */
+  after(milliseconds: number, callback: () => void, purpose?: "sleep"): () => void;
 }
 
 /** `setTimeout` fires at once when given more than this. */
@@ -35,10 +38,11 @@ export function sleep(
       cancel();
       reject(signal.reason);
     };
-    const cancel = clock.after(milliseconds, () => {
+    const wake = () => {
       signal.removeEventListener("abort", abort);
       resolve();
-    });
+    };
+    const cancel = clock.after(milliseconds, wake, "sleep");
     signal.addEventListener("abort", abort, { once: true });
   });
 }

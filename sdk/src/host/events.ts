@@ -11,6 +11,7 @@ export const hostEvent = z.discriminatedUnion("type", [
   event("run.finished", { run: runRecord }),
   event("run.log", { runId: z.int(), task: z.string(), lines: z.array(logLine) }),
   event("run.progress", { runId: z.int(), progress }),
+  event("run.paused", { runId: z.int() }),
   event("variable.changed", { name: z.string() }),
   event("prompt.opened", { prompt }),
   event("prompt.closed", { id: z.int() }),

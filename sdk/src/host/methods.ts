@@ -22,6 +22,8 @@ const run = { runId: z.int() };
 const name = { name: text };
 const plugin = { plugin: text };
 const texts = z.array(text);
+const draft = { ...task, source: text };
+const breakpoints = z.array(z.int()).optional().describe("The lines of the steps to pause before");
 
 /** Every method of the host interface, with who may call it and its types. */
 export const hostMethods = {
@@ -34,6 +36,8 @@ export const hostMethods = {
     {},
     z.array(records.finding),
   ),
+  "host.snapshot": method("local", "Write a copy of the database", { file: text }, done),
+  "host.restart": method("local", "Stop, and start again in the same process", {}, done),
   "host.publish": method("local", "Raise an event", { event: hostEvent }, done),
 
   "tasks.list": method("viewer", "List the tasks", {}, z.array(taskSummary)),
@@ -78,6 +82,25 @@ export const hostMethods = {
     done,
   ),
 
+  "drafts.next": method(
+    "viewer",
+    "When the schedules in a task's text would next be due",
+    { ...draft, count: z.int().min(1).max(100) },
+    texts,
+  ),
+  "drafts.expand": method(
+    "admin",
+    "Fill in a template with the globals, the functions and the first values in a task's text",
+    { ...draft, template: text },
+    text,
+  ),
+  "drafts.run": method(
+    "admin",
+    "Run a task's text without saving it. With `breakpoints` it runs in the debugger",
+    { ...draft, params: valueRecord.optional(), dryRun: z.boolean().optional(), breakpoints },
+    runRecord,
+  ),
+
   "runs.start": method(
     "operator",
     "Queue a run. `required` overrides `overlap: skip`",
@@ -97,6 +120,18 @@ export const hostMethods = {
     runRecord,
   ),
   "runs.stop": method("operator", "Stop a run", run, done),
+  "runs.resume": method(
+    "operator",
+    "Continue a run that did not succeed, as a new run. `inDoubt` is for a step that was cut off",
+    { ...run, inDoubt: z.enum(["repeat", "skip"]).optional() },
+    runRecord,
+  ),
+  "runs.debug": method(
+    "admin",
+    "Steer a run in the debugger, or change its breakpoints",
+    { ...run, command: z.enum(["pause", "step", "continue"]).optional(), breakpoints },
+    done,
+  ),
   "runs.get": method("viewer", "A run with its trace", run, records.runDetail),
   "runs.log": method("viewer", "A run's log", run, z.array(records.logLine)),
   "runs.list": method(

@@ -50,6 +50,9 @@ export const runRecord = z.object({
   dryRun: z.boolean().optional(),
   worker: z.string().optional().describe("Where it ran, if its task has runOn"),
   waiting: z.string().optional().describe("Why no worker can take it, while it is queued"),
+  draft: z.boolean().optional().describe("It ran a text that it was given, not the task's file"),
+  resumes: z.int().optional().describe("The run that this one resumes, or starts again"),
+  resumedAs: z.int().optional().describe("The run that resumes this one, or starts it again"),
   queuedAt: instant,
   startedAt: instant.optional(),
   finishedAt: instant.optional(),
@@ -110,16 +113,26 @@ export type TraceEntry = z.output<typeof traceEntry>;
 export const position = z.object({
   step: z.int(),
   action: z.string(),
-  state: z.enum(["started", "finished"]),
+  state: z.enum(["started", "finished", "failed"]),
   passes: z.array(z.int()).describe("The pass of each loop around the step, outermost first"),
 });
 export type Position = z.output<typeof position>;
 
+export const pause = z.object({
+  step: z.int(),
+  line: z.int(),
+  variables: valueRecord.describe("The run's locals"),
+});
+export type Pause = z.output<typeof pause>;
+
 export const runDetail = runRecord.extend({
+  paused: pause.optional().describe("The step before which the debugger holds the run"),
   trace: z.array(traceEntry),
   positions: z
     .array(position)
-    .describe("Of a run that did not succeed: the last step of each branch to change something"),
+    .describe(
+      "Of a run that did not succeed: the step that failed, or the last to change something",
+    ),
 });
 export type RunDetail = z.output<typeof runDetail>;
 

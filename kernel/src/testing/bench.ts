@@ -4,27 +4,16 @@ import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { MessageChannel } from "node:worker_threads";
 import { systemClock } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import type { TestHost, TestHostOptions, TestRun } from "@errand/sdk/testing";
-import { Home } from "./home.ts";
-import { openKernel } from "./index.ts";
-import { portWire, unanswered } from "./rpc.ts";
-import { importPlugin } from "./runner/plugins.ts";
-import { serve } from "./runner/serve.ts";
-import { formatErrors } from "./tasks/format-problem.ts";
-import type { Vessel } from "./workers/worker.ts";
+import { Home } from "../home.ts";
+import { openKernel } from "../index.ts";
+import { unanswered } from "../rpc.ts";
+import { formatErrors } from "../tasks/format-problem.ts";
+import { startInline } from "./inline.ts";
 
 const PATIENCE = 15_000;
-
-function startInline({ plugins = [], clock }: TestHostOptions): Vessel {
-  const { port1, port2 } = new MessageChannel();
-  const importer = async (entry: string) =>
-    plugins.find(({ name }) => entry === `inline:${name}`) ?? importPlugin(entry);
-  serve(portWire(port2), importer, clock);
-  return { ...portWire(port1), died: new Promise(() => undefined), destroy: () => port1.close() };
-}
 
 async function until<T>(
   what: () => string,
@@ -68,7 +57,7 @@ export async function openBench(options: TestHostOptions = {}): Promise<TestHost
       headless: true,
       clock: options.clock ?? systemClock,
       inlinePlugins: options.plugins ?? [],
-      startInline: () => startInline(options),
+      startInline: () => startInline(options.plugins ?? [], options.clock),
     });
   let kernel = await open();
   const host: Host = {

@@ -1,13 +1,18 @@
 import { createInterface } from "node:readline";
 import { finished } from "node:stream/promises";
-import type { Connection } from "@errand/kernel/client";
 import { API_PREFIX, ErrandError, restRequest } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import type { Remote } from "./saved.ts";
 import { send, sendForJson } from "./transport.ts";
 
+export interface RemoteConnection {
+  host: Host;
+  closed: Promise<unknown>;
+  close(): void;
+}
+
 /** The host interface of another host, over its API. */
-export async function connectRemote(remote: Remote): Promise<Connection> {
+export async function connectRemote(remote: Remote): Promise<RemoteConnection> {
   const closing = new AbortController();
   const stream = (types: string[]) =>
     send(

@@ -1,0 +1,59 @@
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
+import { connectTo } from "@errand/kernel/client";
+import { ErrandError, formatDateTime } from "@errand/sdk/base";
+import type { Command } from "commander";
+import { print, printJson, remark } from "../output.ts";
+import type { Session } from "../session.ts";
+
+/** How long a host that has closed may take to put the backup in place and listen again. */
+const RETURN_LIMIT = 120_000;
+
+async function backup(session: Session, name: string | undefined): Promise<void> {
+  session.refuseRemote();
+  const { createBackup } = await import("@errand/kernel/backup");
+  const stamp = formatDateTime(new Date()).replaceAll(":", "").replace(" ", "-");
+  const file = path.resolve(name ?? `errand-${stamp}.tar.gz`);
+  await session.here((host) => createBackup(session.home, host, file));
+  if (session.json) return printJson({ file });
+  print(file);
+  remark("it holds the key to your secrets; keep it as safe as the home");
+}
+
+async function awaitHost({ home }: Session, staged: string): Promise<void> {
+  for (let waited = 0; waited < RETURN_LIMIT; waited += 100) {
+    const connection = existsSync(staged) ? undefined : await connectTo(home);
+    if (connection) return connection.close();
+    await pause(100);
+  }
+  throw new ErrandError("no_host", "the host has not come back; start it to finish the restore");
+}
+
+async function restore(session: Session, name: string): Promise<void> {
+  session.refuseRemote();
+  const { home } = session;
+  const { restoreNow, STAGED, stageRestore } = await import("@errand/kernel/backup");
+  const kept = await stageRestore(home, path.resolve(name));
+  const running = await connectTo(home);
+  if (running) {
+    remark("the host restarts for it");
+    await running.host.call("host.restart", {});
+    await running.closed;
+    await awaitHost(session, home.file(STAGED));
+  } else restoreNow(home);
+  if (session.json) printJson({ kept });
+  else remark(`restored; what the home held before is kept in ${kept}`);
+}
+
+export function addBackupCommands(program: Command, session: Session): void {
+  program
+    .command("backup [file]")
+    .description("write the whole home into one archive, also while the host runs")
+    .action((name?: string) => backup(session, name));
+
+  program
+    .command("restore <file>")
+    .description("put a backup in the place of the home; a running host restarts for it")
+    .action((name: string) => restore(session, name));
+}

@@ -1,0 +1,3 @@
+export { createBackup } from "./create.ts";
+export { STAGED } from "./layout.ts";
+export { restoreNow, stageRestore } from "./restore.ts";

@@ -1,0 +1,3 @@
+// What `errand test` stands on.
+export { readTestFile, type TaskTest } from "./read-tests.ts";
+export { runTest } from "./run-test.ts";

@@ -1,0 +1,176 @@
+import { action, definePlugin, p, resource } from "@errand/sdk";
+import { expect, test } from "vitest";
+import { bench, readTree, writeTree } from "../../test/support/bench.ts";
+
+/** `work.do` changes something, and fails for each text in `broken`. */
+async function workshop() {
+  const [done, broken, opened] = [[], new Set(), []];
+  const lines = resource({
+    title: "line",
+    openedBy: "work.open",
+    close() {},
+    canReopen: (line) => !line.dirty,
+  });
+  const plugin = definePlugin({
+    name: "work",
+    actions: {
+      "work.do": action({
+        title: "Do",
+        params: { what: p.text("What") },
+        async run({ what }, { signal }) {
+          if (broken.has(`hang ${what}`))
+            await new Promise((_, no) => signal.addEventListener("abort", () => no(signal.reason)));
+          if (broken.has(what)) throw new Error(`${what} is broken`);
+          done.push(what);
+        },
+      }),
+      "work.open": action({
+        title: "Open",
+        params: { to: p.text("Where") },
+        opens: true,
+        readOnly: true,
+        async run({ to }, context) {
+          if (broken.has(to)) throw new Error(`${to} is down`);
+          opened.push(await lines.open(context, undefined, () => ({ to })));
+        },
+      }),
+      "work.send": action({
+        title: "Send",
+        params: { dirty: p.boolean("Leave something unsaved").default(false) },
+        async run({ dirty }, context) {
+          done.push(`sent to ${Object.assign(await lines.use(context), { dirty }).to}`);
+        },
+      }),
+    },
+  });
+  const errand = await bench({ plugins: [plugin], settings: { host: { stopGrace: "0s" } } });
+  const resume = async ({ id: runId }, inDoubt) => {
+    const { id } = await errand.host.call("runs.resume", { runId, inDoubt });
+    return errand.host.call("runs.wait", { runId: id });
+  };
+  return { errand, done, broken, opened, resume };
+}
+
+test("a failed run goes on from its step, inside loops and branches, with its variables", async () => {
+  const { errand, done, broken, resume } = await workshop();
+  broken.add("2b");
+  const failed = await errand.run(`
+    vars: { Sum: 0, Round: 0 }
+    steps:
+      - work.do: first
+      - while: "{Round} < 3"
+        do:
+          - increment: Round
+          - each: [a, b, c]
+            as: X
+            do:
+              - increment: Sum
+              - if: "{Sum} = 5"
+                then:
+                  - increment: { name: Sum, by: 100 }
+                  - try: [ { work.do: "{Round}{X}" } ]
+                    finally: [ { log: tidy } ]
+                else: [ { work.do: "{Round}{X}" } ]
+      - exit: "{Sum}"`);
+  expect(failed.status).toBe("failed");
+  await expect(resume(failed)).resolves.toMatchObject({ status: "failed", resumes: failed.id });
+  broken.clear();
+  const last = await resume({ id: failed.id + 1 });
+  expect(last).toMatchObject({ status: "succeeded", result: 109, trigger: "resume" });
+  expect(done.join(" ")).toBe("first 1a 1b 1c 2a 2b 2c 3a 3b 3c");
+  await expect(resume(failed)).rejects.toThrow(`run ${failed.id + 1} has continued it already`);
+  await expect(resume(last)).rejects.toThrow("its status is succeeded");
+});
+
+test("connections are opened again, and a run whose server is still down can be resumed later", async () => {
+  const { errand, done, broken, opened, resume } = await workshop();
+  broken.add("x");
+  const failed = await errand.run("- work.open: archive\n- work.send\n- work.do: x\n- work.send");
+  broken.clear();
+  broken.add("archive");
+  const again = await resume(failed);
+  expect(again.error.message).toContain("archive is down");
+  broken.clear();
+  expect((await resume(again)).status).toBe("succeeded");
+  expect([done, opened.length]).toEqual([["sent to archive", "x", "sent to archive"], 2]);
+});
+
+test("a loop over files finds its file after those before it were moved", async () => {
+  const { errand, broken, done, resume } = await workshop();
+  writeTree(errand.folder, { "in/a.txt": "", "in/b.txt": "", "in/c.txt": "", "in/d.txt": "" });
+  broken.add("c.txt");
+  const failed = await errand.run(`
+    - files.each: in/*.txt
+      as: File
+      do: [ { work.do: "{File.name}" }, { files.move: { files: "{File}", to: out } } ]`);
+  broken.clear();
+  expect((await resume(failed)).status).toBe("succeeded");
+  expect([done.join(), Object.keys(readTree(`${errand.folder}/out`)).length]).toEqual([
+    "a.txt,b.txt,c.txt,d.txt",
+    4,
+  ]);
+});
+
+test("a loop with an item twice is entered at the right one", async () => {
+  const { errand, done, broken, resume } = await workshop();
+  broken.add("a3");
+  const failed = await errand.run(`
+    vars: { N: 0 }
+    steps: [ { each: [a, b, a, c], as: X, do: [ { increment: N }, { work.do: "{X}{N}" } ] } ]`);
+  broken.clear();
+  await resume(failed);
+  expect(done).toEqual(["a1", "b2", "a3", "c4"]);
+});
+
+test.each([
+  ["repeat", ["one", "two", "three"]],
+  ["skip", ["one", "three"]],
+])("a step that was cut off is named, and the user may %s it", async (choice, expected) => {
+  const { errand, done, broken, resume } = await workshop();
+  broken.add("hang two");
+  await errand.addTask("cut", "- work.do: one\n- work.do: two\n- work.do: three");
+  const run = await errand.host.call("runs.start", { task: "cut" });
+  await expect
+    .poll(async () => (await errand.host.call("runs.get", { runId: run.id })).positions[0])
+    .toMatchObject({ step: 2, state: "started" });
+  await errand.restart(() => broken.clear());
+  await expect(resume(run)).rejects.toThrow("work.do (step 2) may or may not have been done");
+  expect([(await resume(run, choice)).status, done]).toEqual(["succeeded", expected]);
+});
+
+test.each([
+  ["- parallel: [ [ { work.do: x } ], [ { log: a } ] ]", "in a branch of parallel (step 1)"],
+  ["- try: [ { fail: a } ]\n  catch: [ { work.do: x } ]", "catch or finally of try (step 1)"],
+  [
+    "- try: [ { work.do: x } ]\n  finally: [ { work.do: y } ]",
+    "changed something after the failure",
+  ],
+  ["- work.open: a\n- work.send: true\n- work.do: x", "what step 1 opened cannot be opened again"],
+  [
+    "- set: { name: N, value: 1 }\n- while: '{N} < 3'\n  do: [ { set: { name: N, value: many } } ]",
+    "after some of the steps in it had run",
+  ],
+])("what cannot be resumed safely says why: %#", async (steps, cause) => {
+  const { errand, broken, resume } = await workshop();
+  broken.add("x");
+  await expect(resume(await errand.run(steps))).rejects.toThrow(cause);
+});
+
+test("a changed task, a changed list and a changed connection are refused", async () => {
+  const { errand, done, broken, resume } = await workshop();
+  broken.add("x");
+  const edited = await errand.run("- work.do: x");
+  await errand.addTask(edited.task, "- log: new\n- work.do: x");
+  await expect(resume(edited)).rejects.toThrow("its task has been changed");
+
+  await errand.host.call("variables.set", { name: "List", value: "x,y" });
+  const listed = await errand.run(
+    `- { each: "{List}", as: X, do: [ { work.do: "{X}" } ], onError: stop }`,
+  );
+  const connected = await errand.run(`- work.open: "{List}"\n- work.do: x`);
+  await errand.host.call("variables.set", { name: "List", value: "y,z" });
+  broken.clear();
+  expect((await resume(listed)).error.message).toContain("no longer gives the item");
+  expect((await resume(connected)).error.message).toContain("does not open what it opened before");
+  expect(done).toEqual([]);
+});
