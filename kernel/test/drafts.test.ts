@@ -27,11 +27,11 @@ steps:
       - log: again`;
   const { id: runId } = await host.call("drafts.run", { task: "a", source, breakpoints: [6] });
   const paused = () => expect.poll(async () => (await host.call("runs.get", { runId })).paused);
-  await paused().toMatchObject({ line: 6, variables: { N: { index: 1 }, Key: "***" } });
+  await paused().toMatchObject({ line: 6, variables: { N: 1, Key: "***" } });
   await host.call("runs.debug", { runId, command: "step" });
   await paused().toMatchObject({ line: 7 });
   await host.call("runs.debug", { runId, command: "continue", breakpoints: [7] });
-  await paused().toMatchObject({ line: 7, variables: { N: { index: 2 } } });
+  await paused().toMatchObject({ line: 7, variables: { N: 2 } });
   await host.call("runs.stop", { runId });
   expect((await host.call("runs.wait", { runId })).status).toBe("stopped");
   expect((await host.call("runs.log", { runId })).map(({ message }) => message)).toEqual([

@@ -163,12 +163,12 @@ test("a changed task, a changed list and a changed connection are refused", asyn
   await errand.addTask(edited.task, "- log: new\n- work.do: x");
   await expect(resume(edited)).rejects.toThrow("its task has been changed");
 
-  await errand.host.call("variables.set", { name: "List", value: "x,y" });
+  await errand.host.call("variables.set", { name: "List", value: ["x", "y"] });
   const listed = await errand.run(
     `- { each: "{List}", as: X, do: [ { work.do: "{X}" } ], onError: stop }`,
   );
   const connected = await errand.run(`- work.open: "{List}"\n- work.do: x`);
-  await errand.host.call("variables.set", { name: "List", value: "y,z" });
+  await errand.host.call("variables.set", { name: "List", value: ["y", "z"] });
   broken.clear();
   expect((await resume(listed)).error.message).toContain("no longer gives the item");
   expect((await resume(connected)).error.message).toContain("does not open what it opened before");

@@ -96,7 +96,7 @@ async function filledHome() {
   const errand = commandLine();
   errand.task(
     "a",
-    "steps: [ { increment: Count }, { log: '{Count} {StrLength({Secret(Key)})}' } ]",
+    "steps: [ { increment: Count }, { if: '{Secret(Key)} contains sesame', then: [ log: '{Count}' ] } ]",
   );
   await errand("var", "set", "Count", "1");
   await errand.start(["secret", "set", "Key"], { input: "open sesame" }).ended;
@@ -117,7 +117,7 @@ test("a backup made and restored while the host runs brings back tasks, globals 
   expect((await errand.json("status")).pid).toBe(host.child.pid);
   expect((await errand.json("list")).map(({ id }) => id)).toEqual(["a"]);
   expect(await errand.json("history")).toHaveLength(1);
-  expect((await errand("start", "a", "--wait")).stdout).toBe("3 11\n");
+  expect((await errand("start", "a", "--wait")).stdout).toBe("3\n");
   expect(["tasks/later.yaml", "state.db"].map((name) => existsSync(path.join(kept, name)))).toEqual(
     [true, true],
   );
@@ -135,5 +135,5 @@ test("a backup restores on another computer, and a damaged one changes nothing",
   });
   expect((await second.json("list")).map(({ id }) => id)).toEqual(["mine"]);
   await second("restore", file);
-  expect((await second("run", "a")).stdout).toBe("3 11\n");
+  expect((await second("run", "a")).stdout).toBe("3\n");
 });

@@ -52,7 +52,7 @@ export class Resumer {
     // One that has changed nothing starts as it did before.
     const resume = place ? { from: id, after } : request.resume;
     if (resume) this.checkpoints.resumption(resume, task.version);
-    if (place) refuse(place.obstacle ?? this.#obstacleOnPath(task, place));
+    if (place) refuse(this.#obstacleOnPath(task, place) ?? place.obstacle);
     if (place?.position.state === "started" && !inDoubt) {
       const { action, step } = place.position;
       const cause = `${action} (step ${step}) may or may not have been done`;

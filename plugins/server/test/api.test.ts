@@ -88,7 +88,12 @@ test("every route refuses strangers and lesser roles, but for the health check a
       .filter(({ id, verb }) => verb !== "GET" && byRole[role].includes(id))
       .map(({ id }) => id)
       .sort();
-  expect(changing("viewer")).toEqual(["session.end", "session.start", "tasks.check"]);
+  expect(changing("viewer")).toEqual([
+    "drafts.next",
+    "session.end",
+    "session.start",
+    "tasks.check",
+  ]);
   expect(changing("operator").filter((id) => !changing("viewer").includes(id))).toEqual([
     "host.automation",
     "prompts.answer",

@@ -1,0 +1,175 @@
+import type { Verb } from "@errand/sdk";
+import { KeyRound, Plus, Unplug } from "lucide-react";
+import type { ReactNode } from "react";
+import { request } from "../api/client.ts";
+import { attempt, useGet } from "../api/queries.ts";
+import { moment } from "../format.ts";
+import { place } from "../navigation.ts";
+import { ask } from "../ui/ask.tsx";
+import { Button } from "../ui/button.tsx";
+import { Section } from "../ui/page.tsx";
+import { Table } from "../ui/table.tsx";
+import { Remove } from "./remove.tsx";
+
+interface Person {
+  name: string;
+  role: string;
+}
+
+const roles = ["viewer", "operator", "admin"];
+const roleField = {
+  label: "Role",
+  options: roles,
+  hint: "A viewer looks, an operator also starts and stops, an admin may do anything",
+};
+const passwordField = { label: "Password", type: "password" } as const;
+
+const send = <T,>(verb: Verb, path: string, body?: object) =>
+  request<T>(place.get().on, verb, path, body);
+const pathOf = (kind: string, name: string) => `/${kind}/${encodeURIComponent(name)}`;
+
+export function Users(): ReactNode {
+  const add = () =>
+    ask({
+      title: "New user",
+      confirm: "Add",
+      fields: [{ label: "Name" }, roleField, passwordField],
+      submit: ([name, role, password]) => send("POST", "/users", { name, role, password }),
+    });
+  const setPassword = (name: string) =>
+    ask({
+      title: `New password for ${name}`,
+      confirm: "Change",
+      fields: [passwordField],
+      submit: ([password]) => send("PATCH", pathOf("users", name), { password }),
+    });
+  return (
+    <Section
+      title="Users"
+      tools={
+        <Button icon={Plus} onClick={() => attempt(add)}>
+          New user
+        </Button>
+      }
+    >
+      <Table
+        query={useGet<Person[]>("/users")}
+        keyOf={({ name }) => name}
+        none="There are none. On the host's own computer, errand sign-in needs no password."
+        columns={{
+          Name: ({ name }) => name,
+          Role: ({ name, role }) => (
+            <select
+              aria-label={`Role of ${name}`}
+              value={role}
+              onChange={({ target: { value } }) =>
+                attempt(() => send("PATCH", pathOf("users", name), { role: value }))
+              }
+            >
+              {roles.map((each) => (
+                <option key={each}>{each}</option>
+              ))}
+            </select>
+          ),
+          Actions: ({ name }) => (
+            <>
+              <Button
+                icon={KeyRound}
+                label={`New password for ${name}`}
+                onClick={() => attempt(() => setPassword(name))}
+              />
+              <Remove name={name} remove={() => send("DELETE", pathOf("users", name))} />
+            </>
+          ),
+        }}
+      />
+    </Section>
+  );
+}
+
+export function Tokens(): ReactNode {
+  const add = () =>
+    ask({
+      title: "New token",
+      confirm: "Create",
+      fields: [{ label: "Name" }, roleField],
+      async submit([name, role]) {
+        const { token } = await send<{ token: string }>("POST", "/tokens", { name, role });
+        ask({
+          title: "Copy it now",
+          text: "It is not shown again.",
+          confirm: "Done",
+          fields: [{ label: "Token", value: token }],
+          submit() {},
+        });
+      },
+    });
+  return (
+    <Section
+      title="Tokens"
+      tools={
+        <Button icon={Plus} onClick={() => attempt(add)}>
+          New token
+        </Button>
+      }
+    >
+      <Table
+        query={useGet<(Person & { created: string })[]>("/tokens")}
+        keyOf={({ name }) => name}
+        none="There are none. A token lets a program use the API."
+        columns={{
+          Name: ({ name }) => name,
+          Role: ({ role }) => role,
+          Created: ({ created }) => moment(created),
+          Actions: ({ name }) => (
+            <Remove name={name} remove={() => send("DELETE", pathOf("tokens", name))} />
+          ),
+        }}
+      />
+    </Section>
+  );
+}
+
+export function Connections(): ReactNode {
+  return (
+    <Section title="Open connections">
+      <Table
+        query={useGet<{ id: number; who: string; address: string; since: string }[]>(
+          "/connections",
+        )}
+        keyOf={({ id }) => id}
+        none="There are none."
+        columns={{
+          Who: ({ who }) => who,
+          From: ({ address }) => address,
+          Since: ({ since }) => moment(since),
+          Actions: ({ id }) => (
+            <Button
+              icon={Unplug}
+              label={`Close connection ${id}`}
+              onClick={() => attempt(() => send("DELETE", `/connections/${id}`))}
+            />
+          ),
+        }}
+      />
+    </Section>
+  );
+}
+
+export function Audit(): ReactNode {
+  return (
+    <Section title="Who did what">
+      <Table
+        query={useGet<Record<string, string>[]>("/audit")}
+        keyOf={(entry) => JSON.stringify(entry)}
+        none="Nothing yet."
+        columns={{
+          When: ({ time }) => moment(time),
+          Who: ({ who, from }) => `${who} (${from})`,
+          What: ({ action, subject = "" }) => `${action} ${subject}`,
+          Outcome: ({ outcome }) => outcome,
+        }}
+      />
+    </Section>
+  );
+}

@@ -1,0 +1,27 @@
+import type { CatalogueEntry } from "@errand/sdk/host";
+import { useMemo } from "react";
+import { keywordEntries } from "../editor/keywords.ts";
+import { useCall } from "./queries.ts";
+
+export interface Catalogue {
+  ready: boolean;
+  entries: CatalogueEntry[];
+  steps: Map<string, CatalogueEntry>;
+  triggers: Map<string, CatalogueEntry>;
+}
+
+/** Everything that a task can use, the language's own steps included. */
+export function useCatalogue(): Catalogue {
+  const { data } = useCall("plugins.catalogue", {});
+  return useMemo(() => {
+    const entries = [...keywordEntries, ...(data ?? [])];
+    const byId = (...kinds: string[]) =>
+      new Map(entries.filter(({ kind }) => kinds.includes(kind)).map((entry) => [entry.id, entry]));
+    return {
+      ready: data !== undefined,
+      entries,
+      steps: byId("action", "loop"),
+      triggers: byId("trigger"),
+    };
+  }, [data]);
+}

@@ -1,0 +1,44 @@
+import type { ReactNode } from "react";
+import { FormContext, plainForm } from "../forms/context.ts";
+import { Fields } from "../forms/fields.tsx";
+import { asMap, type DataMap, sameData } from "./data.ts";
+import { toData } from "./document.ts";
+import type { Editing } from "./editing.ts";
+import { setKeys } from "./edits.ts";
+import { aboutOptions, declarations, runOptions } from "./keywords.ts";
+import { OnError } from "./on-error.tsx";
+
+/** The task's own keys: its variables, or all the others. */
+export function TaskOptions({
+  editing,
+  variables,
+}: {
+  editing: Editing;
+  variables: boolean;
+}): ReactNode {
+  const { root, document } = editing.outline;
+  const value = asMap(toData(root, document));
+  const onChange = (next: DataMap) => {
+    const changes = Object.entries(next).filter(([key, data]) => !sameData(data, value[key]));
+    editing.apply((source) => setKeys(source, Object.fromEntries(changes)), changes[0]?.[0]);
+  };
+  return (
+    <div className="card scrolls">
+      <fieldset className="stack narrow" disabled={editing.readOnly}>
+        {variables ? (
+          <Fields schema={declarations} value={value} onChange={onChange} />
+        ) : (
+          <FormContext value={plainForm}>
+            <Fields schema={aboutOptions} value={value} onChange={onChange} />
+            <OnError
+              value={value.onError}
+              unset="Stop, as by default"
+              onChange={(onError) => onChange({ onError })}
+            />
+            <Fields schema={runOptions} value={value} onChange={onChange} />
+          </FormContext>
+        )}
+      </fieldset>
+    </div>
+  );
+}

@@ -1,0 +1,110 @@
+import type { RunDetail } from "@errand/sdk/host";
+import { type ReactNode, useState } from "react";
+import { useCall } from "../api/queries.ts";
+import { causeOf, duration, lengthOf, moment, valueText } from "../format.ts";
+import { linkTo } from "../navigation.ts";
+import { SearchBox, Tabs } from "../ui/page.tsx";
+import { Loaded, Notice } from "../ui/states.tsx";
+import { Status } from "../ui/status.tsx";
+import { RunControls, RunProgress } from "./controls.tsx";
+import { Log } from "./log.tsx";
+import { Trace } from "./trace.tsx";
+import { Values } from "./values.tsx";
+
+interface RunViewProps {
+  runId: number;
+  tools?: ReactNode;
+  /** Shows the step on a line of the task. */
+  onLine(line: number): void;
+}
+
+function Facts({ run }: { run: RunDetail }): ReactNode {
+  const length = lengthOf(run);
+  const facts = [
+    causeOf(run),
+    moment(run.startedAt ?? run.queuedAt),
+    length !== undefined && duration(length),
+    run.worker && `on ${run.worker}`,
+  ];
+  const links = Object.entries({
+    "started by": run.parent,
+    resumes: run.resumes,
+    "continued by": run.resumedAs,
+  });
+  return (
+    <span className="muted grows">
+      {facts.filter(Boolean).join(" · ")}
+      {links.map(
+        ([how, id]) =>
+          id && (
+            <span key={how}>
+              {" "}
+              · {how} <a href={linkTo("run", { id })}>run {id}</a>
+            </span>
+          ),
+      )}
+    </span>
+  );
+}
+
+function Shown({
+  run,
+  tools,
+  onLine,
+}: Omit<RunViewProps, "runId"> & { run: RunDetail }): ReactNode {
+  const { id: runId, paused, error, result } = run;
+  const [chosen, setTab] = useState<"Log" | "Trace" | "Variables">();
+  const [search, setSearch] = useState("");
+  // Kept between two pauses, so that the debugger's buttons and variables do not blink.
+  const [lastPause, setLastPause] = useState(paused);
+  if (paused && paused !== lastPause) setLastPause(paused);
+  const debugged = lastPause !== undefined && !run.finishedAt;
+  const tab =
+    chosen ?? (debugged ? "Variables" : error?.step && run.status === "failed" ? "Trace" : "Log");
+  return (
+    <div className="run">
+      <div className="bar">
+        <Status state={paused ? "paused" : run.status}>
+          {paused ? `paused before step ${paused.step}` : run.status}
+        </Status>
+        <Facts run={run} />
+        <RunControls run={run} debugged={debugged} />
+        {tools}
+      </div>
+      {!run.finishedAt && <RunProgress runId={runId} />}
+      {run.waiting && <Notice tone="warning">{run.waiting}</Notice>}
+      {error && (
+        <Notice tone={/failed|interrupted/.test(run.status) ? "error" : "warning"}>
+          {error.message}
+        </Notice>
+      )}
+      {result !== undefined && (
+        <Notice tone="info">Result: {valueText(result).slice(0, 1000)}</Notice>
+      )}
+      <div className="bar">
+        <Tabs
+          label="Views of the run"
+          tabs={lastPause ? ["Log", "Trace", "Variables"] : ["Log", "Trace"]}
+          value={tab}
+          onChange={setTab}
+        />
+        {tab === "Log" && <SearchBox label="Search the log" value={search} onChange={setSearch} />}
+      </div>
+      <div className="run-body">
+        {tab === "Log" && <Log runId={runId} search={search} />}
+        {tab === "Trace" && <Trace trace={run.trace} failedStep={error?.step} onLine={onLine} />}
+        {tab === "Variables" && (
+          <div className="scrolls pad">
+            <Values title={`Before step ${lastPause?.step}`} value={lastPause?.variables} />
+          </div>
+        )}
+      </div>
+    </div>
+  );
+}
+
+export function RunView({ runId, ...rest }: RunViewProps): ReactNode {
+  return (
+    <Loaded query={useCall("runs.get", { runId })}>{(run) => <Shown run={run} {...rest} />}</Loaded>
+  );
+}

@@ -1,0 +1,10 @@
+name: File incoming invoices
+description: Moves each PDF that arrives in ~/Inbox into a folder for the month.
+triggers:
+  - files.changed: { folders: ~/Inbox, include: "*.pdf", events: new }
+    as: File
+vars:
+  Month: "{DateTimeToFormat({Date},yyyy-mm)}"
+steps:
+  - files.move: { files: "{File}", to: "~/Invoices/{Month}", ifExists: rename }
+  - log: "Filed {File.name}"
