@@ -1,5 +1,5 @@
-import type { RunHere } from "@errand/sdk";
 import { existsSync } from "node:fs";
+import type { RunHere } from "@errand/sdk";
 import { ErrandError } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import { type ClassProvider, container, type InjectionToken, Lifecycle } from "tsyringe";

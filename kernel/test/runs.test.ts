@@ -196,7 +196,7 @@ describe("what is kept", () => {
           - files.write: { file: "{Calc(ceil({N} / 2))}.txt", ifExists: "{Rule}" }`;
     const failed = await errand.run(steps, { params: { Rule: "error" } });
     expect(failed.positions).toEqual([
-      { step: 2, action: "files.write", state: "started", passes: [2] },
+      { step: 2, action: "files.write", state: "failed", passes: [2] },
     ]);
     expect((await errand.run(steps, { params: { Rule: "skip" } })).positions).toEqual([]);
   });

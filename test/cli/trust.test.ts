@@ -96,9 +96,9 @@ async function filledHome() {
   const errand = commandLine();
   errand.task(
     "a",
-    "steps: [ { increment: Count }, { if: '{Secret(Key)} contains sesame', then: [ log: '{Count}' ] } ]",
+    "steps: [ { increment: Filed }, { if: '{Secret(Key)} contains sesame', then: [ log: '{Filed}' ] } ]",
   );
-  await errand("var", "set", "Count", "1");
+  await errand("var", "set", "Filed", "1");
   await errand.start(["secret", "set", "Key"], { input: "open sesame" }).ended;
   await errand("run", "a");
   return errand;

@@ -96,7 +96,9 @@ test("every route refuses strangers and lesser roles, but for the health check a
   ]);
   expect(changing("operator").filter((id) => !changing("viewer").includes(id))).toEqual([
     "host.automation",
+    "lock.open",
     "prompts.answer",
+    "runs.resume",
     "runs.start",
     "runs.stop",
     "tasks.enable",

@@ -57,8 +57,8 @@ export function Users(): ReactNode {
         keyOf={({ name }) => name}
         none="There are none. On the host's own computer, errand sign-in needs no password."
         columns={{
-          Name: ({ name }) => name,
-          Role: ({ name, role }) => (
+          name: ({ name }) => name,
+          role: ({ name, role }) => (
             <select
               aria-label={`Role of ${name}`}
               value={role}
@@ -71,7 +71,7 @@ export function Users(): ReactNode {
               ))}
             </select>
           ),
-          Actions: ({ name }) => (
+          actions: ({ name }) => (
             <>
               <Button
                 icon={KeyRound}
@@ -118,10 +118,10 @@ export function Tokens(): ReactNode {
         keyOf={({ name }) => name}
         none="There are none. A token lets a program use the API."
         columns={{
-          Name: ({ name }) => name,
-          Role: ({ role }) => role,
-          Created: ({ created }) => moment(created),
-          Actions: ({ name }) => (
+          name: ({ name }) => name,
+          role: ({ role }) => role,
+          created: ({ created }) => moment(created),
+          actions: ({ name }) => (
             <Remove name={name} remove={() => send("DELETE", pathOf("tokens", name))} />
           ),
         }}
@@ -140,10 +140,10 @@ export function Connections(): ReactNode {
         keyOf={({ id }) => id}
         none="There are none."
         columns={{
-          Who: ({ who }) => who,
-          From: ({ address }) => address,
-          Since: ({ since }) => moment(since),
-          Actions: ({ id }) => (
+          who: ({ who }) => who,
+          from: ({ address }) => address,
+          since: ({ since }) => moment(since),
+          actions: ({ id }) => (
             <Button
               icon={Unplug}
               label={`Close connection ${id}`}
@@ -164,10 +164,10 @@ export function Audit(): ReactNode {
         keyOf={(entry) => JSON.stringify(entry)}
         none="Nothing yet."
         columns={{
-          When: ({ time }) => moment(time),
-          Who: ({ who, from }) => `${who} (${from})`,
-          What: ({ action, subject = "" }) => `${action} ${subject}`,
-          Outcome: ({ outcome }) => outcome,
+          when: ({ time }) => moment(time),
+          who: ({ who, from }) => `${who} (${from})`,
+          what: ({ action, subject = "" }) => `${action} ${subject}`,
+          outcome: ({ outcome }) => outcome,
         }}
       />
     </Section>

@@ -66,8 +66,8 @@ function Remotes(): ReactNode {
         keyOf={({ name }) => name}
         none="There are none."
         columns={{
-          Name: ({ name }) => <a href={linkTo("runs", { on: name })}>{name}</a>,
-          Address: ({ url }) => url,
+          name: ({ name }) => <a href={linkTo("runs", { on: name })}>{name}</a>,
+          address: ({ url }) => url,
         }}
       />
       <p className="muted">

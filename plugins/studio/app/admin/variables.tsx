@@ -67,8 +67,8 @@ function Secrets(): ReactNode {
         keyOf={(name) => name}
         none="There are none. A task reads one as {Secret(name)}."
         columns={{
-          Name: (name) => <code>{name}</code>,
-          Actions: (name) =>
+          name: (name) => <code>{name}</code>,
+          actions: (name) =>
             name.includes("/") ? (
               <small>kept for a plugin or a remote</small>
             ) : (
@@ -104,13 +104,13 @@ export default function VariablesPage(): ReactNode {
           keyOf={({ name }) => name}
           none="There are none. A global is shared by all tasks, and outlives a restart."
           columns={{
-            Name: ({ name, live }) => (
+            name: ({ name, live }) => (
               <>
                 <code>{name}</code> {live && <small className="tag">live</small>}
               </>
             ),
-            Value: ({ value }) => valueText(value).slice(0, 300),
-            Actions: (variable) => (
+            value: ({ value }) => valueText(value).slice(0, 300),
+            actions: (variable) => (
               <>
                 <Button
                   icon={Pencil}

@@ -8,7 +8,7 @@ import { useKeys } from "../ui/keys.ts";
 import { Empty } from "../ui/states.tsx";
 import { usePaste } from "../ui/transfer.ts";
 import { itemCommands, paste } from "./commands.ts";
-import type { Editing } from "./editing.ts";
+
 import { insert } from "./edits.ts";
 import { Inspector } from "./inspector.tsx";
 import { skeletons } from "./keywords.ts";

@@ -29,7 +29,10 @@ function rowOf({ rows }: Outline, key: string): Slot & Partial<Item> {
 }
 
 function setKey({ root }: Outline, key: string, node: Node): void {
-  if (root.has(key)) return root.set(key, node);
+  if (root.has(key)) {
+    root.set(key, node);
+    return;
+  }
   const later = keyOrder.includes(key) ? keyOrder.slice(keyOrder.indexOf(key)) : [];
   const at = root.items.findIndex((pair) => later.includes(String(pair.key)));
   const [first] = root.items;
@@ -77,8 +80,10 @@ export function setKeys(source: string, changes: DataMap): Edited {
 
 export function update(source: string, key: string, data: DataMap): Edited {
   const change = (outline: Outline) => {
-    const { list, index, node } = rowOf(outline, key);
-    list.items[index] = itemNode(data, node, outline);
+    const { list, index, node, around } = rowOf(outline, key);
+    const changed = itemNode(data, node, outline);
+    list.items[index] = changed;
+    if (isMap(changed) && !changed.flow) for (const outer of around) outer.flow = false;
   };
   return { source: rewrite(source, change), select: key };
 }

@@ -70,8 +70,7 @@ class Walk {
   list(list: YAMLSeq, kind: Item["kind"], { key, depth, around: outer, off }: Inside): void {
     const around = [...outer, list];
     for (const [index, node] of list.items.entries()) {
-      const read = toData(node, this.parsed.document);
-      const data = typeof read === "string" ? { [read]: "" } : asMap(read);
+      const data = this.#dataOf(node);
       const id = Object.keys(data).find((name) => !companions.includes(name)) ?? "";
       const place = { key: `${key}/${index}`, list, index, depth, around };
       const item = {
@@ -85,6 +84,8 @@ class Walk {
       };
       this.rows.push(item);
       if (isMap(node) && kind !== "trigger") this.#blocks(item, node);
+      // Its blocks have been made lists meanwhile.
+      if (this.rows.at(-1) !== item) item.data = this.#dataOf(node);
     }
     if (kind === "elif") return;
     this.rows.push({
@@ -96,6 +97,11 @@ class Walk {
       depth,
       around,
     });
+  }
+
+  #dataOf(node: unknown): DataMap {
+    const data = toData(node, this.parsed.document);
+    return typeof data === "string" ? { [data]: "" } : asMap(data);
   }
 
   #blocks(item: Item, node: YAMLMap): void {

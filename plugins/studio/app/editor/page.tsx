@@ -79,6 +79,10 @@ function Editor({ task, saved }: { task: string; saved: Saved }): ReactNode {
     key: keyAt(run.paused?.line ?? run.error?.line),
     as: run.paused ? "paused" : "error",
   };
+  const closeRun = () => {
+    if (run?.paused) attempt(() => host().call("runs.stop", { runId }));
+    trials.close();
+  };
   const own = (key: string) => toData(outline.root.get(key, true), outline.document);
   const general =
     tab === "YAML"
@@ -141,7 +145,7 @@ function Editor({ task, saved }: { task: string; saved: Saved }): ReactNode {
             key={runId}
             runId={runId}
             onLine={(line) => select(keyAt(line) ?? selection)}
-            tools={<Button icon={X} label="Close the run" onClick={trials.close} />}
+            tools={<Button icon={X} label="Close the run" onClick={closeRun} />}
           />
         </section>
       )}

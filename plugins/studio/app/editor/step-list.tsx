@@ -54,7 +54,7 @@ function moveFocus(event: KeyboardEvent<HTMLElement>): void {
   const offset = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (!offset || event.altKey) return;
   const buttons = [...event.currentTarget.querySelectorAll("button")];
-  const next = buttons[buttons.findIndex((button) => button === event.target) + offset];
+  const next = buttons[buttons.findIndex((button) => button.matches(":focus")) + offset];
   event.preventDefault();
   next?.focus();
   if (next?.classList.contains("item")) next.click();

@@ -93,6 +93,8 @@ export default function HelpPage(): ReactNode {
     matches(search, entry.id, entry.title, entry.kind, entry.description),
   );
   const shown = entries.find((entry) => entry.id === id);
+  const [first] = useState(id);
+  const opened = search ? -1 : found.findIndex((entry) => entry.id === first);
   return (
     <Page
       title="Help"
@@ -101,7 +103,12 @@ export default function HelpPage(): ReactNode {
     >
       <div className="help">
         <div className="card flush fills">
-          <LongList label="Actions, triggers and functions" items={found} height={50}>
+          <LongList
+            label="Actions, triggers and functions"
+            items={found}
+            height={50}
+            reveal={opened}
+          >
             {(entry) => (
               <a
                 className="row topic"

@@ -78,7 +78,7 @@ export function Tabs<T extends string>({
   label: string;
   tabs: readonly T[];
   value: T;
-  onChange(tab: T): void;
+  onChange(tab: NoInfer<T>): void;
 }): ReactNode {
   return (
     <nav className="tabs" aria-label={label}>

@@ -1,10 +1,11 @@
 import type { UseQueryResult } from "@tanstack/react-query";
 import type { ReactNode } from "react";
+import { wordsOf } from "../format.ts";
 import { Loaded } from "./states.tsx";
 
 interface TableProps<T> {
   query: UseQueryResult<T[]>;
-  /** By heading. The column named Actions is set to the right. */
+  /** By heading. The column named `actions` is set to the right. */
   columns: Record<string, (item: T) => ReactNode>;
   keyOf(item: T): string | number;
   none: string;
@@ -18,7 +19,7 @@ export function Table<T>({ query, columns, keyOf, none }: TableProps<T>): ReactN
         <tr>
           {entries.map(([heading]) => (
             <th key={heading}>
-              {heading === "Actions" ? <span className="unseen">{heading}</span> : heading}
+              {heading === "actions" ? <span className="unseen">Actions</span> : wordsOf(heading)}
             </th>
           ))}
         </tr>
@@ -27,7 +28,7 @@ export function Table<T>({ query, columns, keyOf, none }: TableProps<T>): ReactN
         {items.map((item) => (
           <tr key={keyOf(item)}>
             {entries.map(([heading, cell]) => (
-              <td key={heading} className={heading === "Actions" ? "actions" : undefined}>
+              <td key={heading} className={heading === "actions" ? "actions" : undefined}>
                 {cell(item)}
               </td>
             ))}

@@ -5,7 +5,7 @@ params:
 triggers:
   - every: 1h
 steps:
-  - http.download: { url: "{Raw({Address})}", to: page/now.html, ifExists: overwrite }
+  - http.download: { urls: "{Address}", to: page, rename: now.html, ifExists: overwrite }
     retry: { times: 2, delay: 1m }
   - if: "{FileExists(page/last.html)}"
     then:

@@ -1,0 +1,92 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { bench } from "../../../test/support/bench.ts";
+import { insert, move, neighbour, remove, setKeys, update } from "../app/editor/edits.ts";
+import { outlineOf, slotsFor } from "../app/editor/outline.ts";
+
+// Node 20 lacks it, and every browser that the studio supports has it.
+Map.groupBy ??= (items, keyOf) =>
+  items.reduce(
+    (map, item) => map.set(keyOf(item), [...(map.get(keyOf(item)) ?? []), item]),
+    new Map(),
+  );
+
+const source = `# Files invoices.
+name: Invoices
+
+vars:
+  Zip: 007   # stays as typed
+  Pattern: !raw '{Name}'
+steps:
+  # First, a check.
+  - if: "{Zip} = '007'"
+    then: break
+  - log: {Zip}
+  - files.copy: {files: [a,b], to: 'C:\\new'}      # spaced out
+  - try:
+      - script.run: |
+          one
+
+          two
+    catch:
+`;
+
+test("a change leaves every other line as it was typed", () => {
+  const { data } = outlineOf(source).items.find(({ id }) => id === "if");
+  const changed = update(source, "steps/0", { ...data, label: "Check" }).source;
+  expect(changed).toBe(source.replace("then: break\n", "then: break\n    label: Check\n"));
+  expect(setKeys(source, { enabled: "false" }).source).toBe(
+    source.replace("Invoices\n", "Invoices\nenabled: false\n"),
+  );
+});
+
+test("a step takes its comment along, into a block and out again", () => {
+  const inside = move(source, "steps/2", "steps/3/catch/end");
+  expect(inside.select).toBe("steps/2/catch/0");
+  expect(inside.source).toMatch(/catch:\n {6}- files.copy: .* # spaced out\n/);
+  const outline = outlineOf(inside.source);
+  expect(neighbour(outline, outline.items.at(-1), 1)).toBe("steps/end");
+});
+
+test("any run of moves keeps each step and each comment", () => {
+  const idsOf = (text) =>
+    outlineOf(text)
+      .items.map(({ id }) => id)
+      .sort();
+  const commentsOf = (text) => text.match(/# .*/g).sort();
+  const moves = fc.array(fc.tuple(fc.nat(), fc.nat()), { maxLength: 8 });
+  fc.assert(
+    fc.property(moves, (picks) => {
+      const moved = picks.reduce((text, [which, where]) => {
+        const outline = outlineOf(text);
+        const item = outline.items[which % outline.items.length];
+        const slots = slotsFor(outline, item);
+        const edited = move(text, item.key, slots[where % slots.length].key);
+        expect(
+          outlineOf(edited.source).items.find(({ key }) => key === edited.select).data,
+        ).toEqual(item.data);
+        return edited.source;
+      }, source);
+      expect([idsOf(moved), commentsOf(moved)]).toEqual([idsOf(source), commentsOf(source)]);
+    }),
+    { seed: 7, numRuns: 150 },
+  );
+});
+
+test("whatever is typed into a field reaches the run as typed", async () => {
+  const errand = await bench();
+  const unit = fc.constantFrom(..."a1 :#-[],'\"\\\n*&!|>%@`~é\t}", "{x y");
+  const texts = fc.sample(fc.string({ unit, minLength: 1 }), { seed: 11, numRuns: 300 });
+  const task = texts.reduce((text, message, at) => {
+    const step = { log: at % 2 ? message : { message, level: "user" } };
+    return `${text}${insert("steps: []", "steps/end", step).source.replace("steps:\n", "")}`;
+  }, "steps:\n");
+  expect((await errand.run(task)).output).toEqual(texts);
+});
+
+test("triggers go before the steps, and a step without parameters stays without", () => {
+  const added = insert("steps: [a]\n", "triggers/end", { "host.started": "" }).source;
+  expect(added).toBe("triggers:\n  - host.started\nsteps: [a]\n");
+  expect(update(added, "steps/0", { a: "", as: "B" }).source).toContain("  - a:\n    as: B\n");
+  expect(remove(added, "triggers/0").source).toMatch(/^triggers:\s+\[\]\nsteps: \[a\]\n$/);
+});
