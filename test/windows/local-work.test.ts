@@ -1,10 +1,14 @@
 import path from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { readTree, writeTree } from "../support/bench.ts";
 import { describeOnWindows, windowsCommandLine } from "../support/windows.ts";
 
 async function run(files, steps) {
   const errand = windowsCommandLine();
+  // Wine keeps its recycle bin where Linux desktops do.
+  writeTree(errand.folder, { "data/.keep": "" });
+  vi.stubEnv("XDG_DATA_HOME", path.join(errand.folder, "data"));
+  onTestFinished(() => vi.unstubAllEnvs());
   writeTree(errand.folder, { ...files, "task.yaml": `steps:${steps}` });
   const { code, stdout, stderr } = await errand("run", "task.yaml");
   if (code !== 0) throw new Error(stdout + stderr);
@@ -13,7 +17,7 @@ async function run(files, steps) {
 }
 
 describeOnWindows("local work", () => {
-  test("files have attributes, are mirrored, and are packed once whatever their case", async () => {
+  test("files have attributes, are mirrored, packed once whatever their case, and recycled", async () => {
     const { lines, tree } = await run(
       { "in/a.txt": "a", "in/secret.txt": "s", "in/sub/тест.txt": "t", "copy/extra.txt": "" },
       `
@@ -23,11 +27,13 @@ describeOnWindows("local work", () => {
   - zip.pack: { files: in, to: a.zip, recurse: true, hidden: false, password: s3cret }
   - zip.pack: { files: in/A.TXT, to: a.zip }
   - zip.extract: { files: a.zip, to: out, password: s3cret }
-  - csv.write: { file: csv/a.csv, rows: { A: 1, B: 2 } }`,
+  - csv.write: { file: csv/a.csv, rows: { A: 1, B: 2 } }
+  - folder.remove: { folder: in/sub, recurse: true, trash: true }`,
     );
     expect(lines).toEqual([expect.stringMatching(/^A?HR 0 windows$/i)]);
     expect(tree("copy")).toEqual({ "a.txt": "a", "secret.txt": "s", "sub/тест.txt": "t" });
     expect(tree("out")).toEqual({ "A.TXT": "a", "sub/тест.txt": "t" });
+    expect(tree("data/Trash/files")).toEqual({ "sub/тест.txt": "t" });
     expect(tree("csv")).toEqual({ "a.csv": "A,B\r\n1,2\r\n" });
   }, 120_000);
 

@@ -1,48 +1,11 @@
-import { once } from "node:events";
 import type { FileHandle } from "node:fs/promises";
-import { createDeflateRaw, createGzip } from "node:zlib";
 import { ErrandError, explain } from "@errand/sdk";
-import {
-  type CompressionStreamOptions,
-  configure,
-  Reader,
-} from "@zip.js/zip.js/lib/zip-core-native.js";
+import { configure, Reader } from "@zip.js/zip.js/lib/zip-core-native.js";
+import { Compression } from "./compression.ts";
 
 export * from "@zip.js/zip.js/lib/zip-core-native.js";
 
 const CHUNK = 512 * 1024;
-
-/** Node's own zlib, which unlike its CompressionStream takes a level. */
-class Compression {
-  readonly readable: ReadableStream<Uint8Array>;
-  readonly writable: WritableStream<Uint8Array>;
-
-  constructor(format: string, { level }: CompressionStreamOptions = {}) {
-    const zlib = (format === "gzip" ? createGzip : createDeflateRaw)({
-      level,
-      chunkSize: 128 * 1024,
-    });
-    const stream = new TransformStream<Uint8Array, Uint8Array>({
-      start(controller) {
-        zlib.on("error", (error) => controller.error(error));
-        zlib.on("data", (chunk: Buffer) => {
-          try {
-            controller.enqueue(chunk);
-          } catch {
-            // The entry was abandoned, and its cause is reported there.
-            zlib.destroy();
-          }
-        });
-      },
-      transform: (chunk) => new Promise((resolve) => zlib.write(chunk, () => resolve())),
-      async flush() {
-        await once(zlib.end(), "close");
-      },
-    });
-    this.readable = stream.readable;
-    this.writable = stream.writable;
-  }
-}
 
 configure({
   useWebWorkers: false,

@@ -4,7 +4,11 @@ import { expect, test } from "vitest";
 import { describeWith } from "../../../test/support/needs.ts";
 import { withFiles } from "./archives.ts";
 
-const tree = { "in/a.txt": "a".repeat(70_000), "in/папка/Größe.txt": "b", "in/empty.txt": "" };
+const tree = {
+  "in/a.txt": Array.from({ length: 300_000 }, (_, at) => at % 9973).join(),
+  "in/папка/Größe.txt": "b",
+  "in/empty.txt": "",
+};
 
 async function withPeers() {
   const errand = await withFiles(tree);
