@@ -14,4 +14,5 @@ export type { Host, HostEvent, HostInput, HostMethod, HostOutput } from "./host/
 export type * from "./host/records.ts";
 export * from "./params.ts";
 export * from "./plugin.ts";
+export * from "./poll.ts";
 export * from "./resource.ts";

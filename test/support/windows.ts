@@ -58,13 +58,13 @@ export function windowsNode(args, { cwd = root, env = {} } = {}) {
 }
 
 /** Like `commandLine`, on Windows. `folder` and `home` are this machine's paths. */
-export function windowsCommandLine() {
+export function windowsCommandLine({ env = {} } = {}) {
   const folder = scratch();
   const home = path.join(folder, "home");
   const start = (args) =>
     windowsNode([windowsPath(bin), ...args], {
       cwd: folder,
-      env: { ERRAND_HOME: windowsPath(home) },
+      env: { ERRAND_HOME: windowsPath(home), ...env },
     });
   const errand = (...args) => start(args).ended;
   return Object.assign(errand, {

@@ -2,16 +2,21 @@ import type { ServiceManifest } from "@errand/sdk/base";
 import type { HealthReport } from "@errand/sdk/host";
 import { inject, injectable } from "tsyringe";
 import { Hooks } from "../hooks.ts";
+import type { TaskDefinition, TriggerUse } from "../language/definition.ts";
 import { Options } from "../options.ts";
-import type { PluginRecord } from "../plugins/catalogue.ts";
+import { KERNEL, type PluginRecord } from "../plugins/catalogue.ts";
 import { Registry } from "../plugins/registry.ts";
+import { HostSettings } from "../settings/host-settings.ts";
 import { PluginSettings } from "../settings/plugin-settings.ts";
 import { Keeper, Kept } from "./keeper.ts";
+import { readTimetable } from "./timetable.ts";
 
 /** Makes the services that run match the plugins and their settings. */
 @injectable()
 export class Services {
   readonly #kept = new Map<string, Kept>();
+  /** The enabled tasks whose schedules are to wake the computer. */
+  readonly #waking = new Set<string>();
   #running = false;
 
   constructor(
@@ -19,10 +24,13 @@ export class Services {
     @inject(Hooks) hooks: Hooks,
     @inject(Registry) private readonly registry: Registry,
     @inject(PluginSettings) private readonly settings: PluginSettings,
+    @inject(HostSettings) private readonly hostSettings: HostSettings,
     @inject(Keeper) private readonly keeper: Keeper,
   ) {
     hooks.pluginsChanged.tap("services", () => this.#match());
     hooks.settingsChanged.tap("services", () => this.#match());
+    hooks.taskRenamed.tap("services", (from) => this.#noteWaking(from, undefined));
+    hooks.taskLoaded.tap("services", (id, task) => this.#noteWaking(id, task?.definition));
   }
 
   start(): void {
@@ -41,9 +49,18 @@ export class Services {
     });
   }
 
+  #noteWaking(id: string, task: TaskDefinition | undefined): void {
+    const wakes = (use: TriggerUse) =>
+      use.plugin === KERNEL && readTimetable(use, this.hostSettings.locale)?.wakes;
+    if (task?.enabled && task.triggers.some(wakes)) this.#waking.add(id);
+    else if (!this.#waking.delete(id)) return;
+    this.#match();
+  }
+
   #isWanted(plugin: PluginRecord, { when }: ServiceManifest): boolean {
     if (!when) return true;
     if (when.ui && !this.options.headless) return true;
+    if (when.wake && this.#waking.size > 0) return true;
     return when.setting !== undefined && this.settings.isOn(plugin, when.setting);
   }
 

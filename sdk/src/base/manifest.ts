@@ -28,8 +28,11 @@ export interface TriggerManifest extends Described {
 
 export interface ServiceManifest {
   title: string;
-  /** The service runs while any of these is true or has a value; without them it always runs. */
-  when?: { setting?: string; ui?: boolean };
+  /**
+   * The service runs while any of these is true or has a value; without them it always runs. `wake` holds while
+   * an enabled task has a schedule that is to wake the computer.
+   */
+  when?: { setting?: string; ui?: boolean; wake?: boolean };
 }
 
 export interface CommandManifest extends Described {

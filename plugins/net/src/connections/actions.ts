@@ -1,5 +1,5 @@
 import { oemCodePage } from "@errand/lib-win32/processes";
-import { action, ErrandError, messageOf, p, sleep, trigger } from "@errand/sdk";
+import { action, ErrandError, p, poll, trigger } from "@errand/sdk";
 import type { Dialer } from "./dialer.ts";
 import { networkManager } from "./network-manager.ts";
 import { rasdial } from "./rasdial.ts";
@@ -55,24 +55,13 @@ export const connection = trigger({
   },
   event: p.record("The change", { connection: p.text("The connection's name") }),
   async start({ connection, event, interval }, context) {
-    const { signal, health } = context;
+    const { signal } = context;
     const system = dialer();
     let before = await system.isUp(connection, signal);
-    const look = async () => {
+    poll(context, interval, async () => {
       const now = await system.isUp(connection, signal);
       if (now !== before && now === (event === "up")) await context.emit({ connection });
       before = now;
-    };
-    // It rides out faults itself, since a new start would forget the state before them.
-    const watch = async () => {
-      for (;;) {
-        await sleep(interval, context);
-        await look().then(
-          health.ok,
-          (error: unknown) => signal.aborted || health.warn(messageOf(error)),
-        );
-      }
-    };
-    watch().catch((error: unknown) => signal.aborted || health.fail(error));
+    });
   },
 });
