@@ -5,14 +5,25 @@ import { against, inScratch, timed, timedRun } from "../support/measure.ts";
 import { startSshd } from "../support/sshd.ts";
 import { startVsftpd } from "../support/vsftpd.ts";
 
-/** Times one piece of work in both programs, checks Errand's copy against `original`, and deletes both. */
+const ROUNDS = 3;
+
+/**
+ * The best time of each program, from its start to its end, and Errand's peak memory. Errand's copy is
+ * checked against `original`. Only Errand waits until a download is on the disk.
+ */
 async function compare(folder, { task, peer: [program, ...args], original, copy }) {
-  const theirs = await timed(program, args, folder);
-  rmSync(copy, { recursive: true });
-  const ours = await timedRun(folder, task);
-  await timed("diff", ["-rq", original, copy], folder);
-  rmSync(copy, { recursive: true });
-  return { ...ours, peerSeconds: theirs.seconds };
+  const best = { seconds: Infinity, peerSeconds: Infinity, megabytes: 0 };
+  for (let round = 0; round < ROUNDS; round++) {
+    const theirs = await timed(program, args, folder);
+    rmSync(copy, { recursive: true });
+    const ours = await timedRun(folder, task);
+    await timed("diff", ["-rq", original, copy], folder);
+    rmSync(copy, { recursive: true });
+    best.seconds = Math.min(best.seconds, ours.seconds);
+    best.peerSeconds = Math.min(best.peerSeconds, theirs.seconds);
+    best.megabytes = Math.max(best.megabytes, ours.megabytes);
+  }
+  return best;
 }
 
 /** `peer` gives the command that does an upload or a download. */
@@ -30,6 +41,7 @@ async function measure(folder, protocol, { account, home, stop }, name, peer, mo
     await timedRun(folder, `steps: [ ${connect} ]`);
     await row("uploading 500 MB", "upload: big", peer.put("big"), "big", path.join(home, "big"));
     await timed("cp", ["big", path.join(home, "far")], folder);
+    await timed("sync", ["big", path.join(home, "far")], folder);
     await row(
       "downloading 500 MB",
       "download: far",

@@ -1,11 +1,18 @@
-import { createReadStream, createWriteStream } from "node:fs";
+import { readSync } from "node:fs";
 import type { Socket } from "node:net";
 import { EOL } from "node:os";
 import { posix } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { pipeline } from "node:stream/promises";
+import { finished } from "node:stream/promises";
 import { endingOnAbort, Turns } from "@errand/lib-network";
-import type { Download, Driver, RemoteEntry, Upload } from "@errand/lib-transfer";
+import {
+  type Download,
+  type Driver,
+  type RemoteEntry,
+  type Upload,
+  withFile,
+  writeAll,
+} from "@errand/lib-transfer";
 import { type Context, codeOf, ErrandError, locate } from "@errand/sdk";
 import { withLineEnds } from "./ascii.ts";
 import type { Control, Reply } from "./control.ts";
@@ -24,6 +31,22 @@ async function workingFolder(control: Control): Promise<string> {
   const { text } = await control.demand("PWD", "name the current folder");
   return /"((?:[^"]|"")*)"/.exec(text)?.[1]?.replaceAll('""', '"') ?? "/";
 }
+
+/** Every chunk is the same memory, so each must be used up before the next is asked for. */
+function* chunksOf(input: number): Generator<Buffer> {
+  const memory = Buffer.allocUnsafe(CHUNK);
+  for (let length = readSync(input, memory); length > 0; length = readSync(input, memory)) {
+    yield memory.subarray(0, length);
+  }
+}
+
+/** It also waits a turn, or a server that takes everything at once would keep a stop from being heard. */
+const write = (socket: Socket, chunk: Buffer) =>
+  new Promise<void>((resolve, reject) => {
+    socket.write(chunk, (error) =>
+      error ? reject(socket.errored ?? error) : setImmediate(resolve),
+    );
+  });
 
 const folderNamed = (name: string): RemoteEntry => {
   return { name, kind: "folder", size: 0, modified: 0, precision: 1000 };
@@ -132,13 +155,13 @@ export class FtpDriver implements Driver {
   refine = (path: string, entry: RemoteEntry) => this.#turns.take(() => this.#refine(path, entry));
 
   download(path: string, file: string, { offset, onBytes }: Download): Promise<void> {
-    const store = async (socket: Socket) => {
-      const output = createWriteStream(file, { flags: offset ? "a" : "w", highWaterMark: CHUNK });
-      const closed = new Promise<void>((resolve) => output.on("close", resolve));
-      const storing = pipeline(this.converts ? withLineEnds(socket, EOL) : socket, output);
-      if (!this.converts) socket.on("data", (chunk: Buffer) => onBytes(chunk.length));
-      await storing.finally(() => closed);
-    };
+    const store = (socket: Socket) =>
+      withFile(file, offset ? "a" : "w", async (output) => {
+        for await (const chunk of this.converts ? withLineEnds(socket, EOL) : socket) {
+          writeAll(output, chunk);
+          onBytes(chunk.length);
+        }
+      });
     return this.#turns.take(async () => {
       await this.#useType(this.mode.type);
       const reply = await this.data.transfer(`RETR ${path}`, store, offset);
@@ -146,21 +169,34 @@ export class FtpDriver implements Driver {
     });
   }
 
-  upload(file: string, path: string, { modified, onBytes }: Upload): Promise<void> {
+  /** Without TLS, a server cannot tell a data connection that was closed early from a whole file. */
+  async #checkArrived(path: string, size: number): Promise<void> {
+    const { code, text } = await this.control.ask(`SIZE ${path}`);
+    const arrived = Number.parseInt(text.slice(4), 10);
+    if (code !== 213 || !(arrived < size)) return;
+    throw new ErrandError(
+      "connection",
+      `${this.place}: the upload was cut off at ${arrived} of ${size} bytes`,
+    );
+  }
+
+  upload(file: string, path: string, { size, modified, onBytes }: Upload): Promise<void> {
     const load = (socket: Socket) => {
       onBytes(0);
-      const input = createReadStream(file, { highWaterMark: CHUNK });
-      const sending = pipeline(
-        this.converts ? withLineEnds(input, "\r\n") : input,
-        socket.resume(),
-      );
-      if (!this.converts) input.on("data", (chunk) => onBytes(chunk.length));
-      return sending;
+      return withFile(file, "r", async (input) => {
+        const chunks = chunksOf(input);
+        for await (const chunk of this.converts ? withLineEnds(chunks, "\r\n") : chunks) {
+          await write(socket, chunk);
+          onBytes(chunk.length);
+        }
+        await finished(socket.resume().end(), { readable: false });
+      });
     };
     return this.#turns.take(async () => {
       await this.#useType(this.mode.type);
       const reply = await this.data.transfer(`STOR ${path}`, load);
       if (reply.code >= 400) throw this.control.refusal(reply, `store ${path}`);
+      if (!this.converts) await this.#checkArrived(path, size);
       // vsftpd sets the time through the command that asks for it; other servers just say no.
       const setTime = ["MFMT", "MDTM"].find((command) => this.features.has(command));
       if (setTime) await this.control.ask(`${setTime} ${writeStamp(modified)} ${path}`);

@@ -17,6 +17,7 @@ export type * from "./driver.ts";
 export { findRemote } from "./find.ts";
 export * from "./folders.ts";
 export * from "./lanes.ts";
+export * from "./local-file.ts";
 export * from "./names.ts";
 export * from "./part-file.ts";
 export * from "./receive.ts";

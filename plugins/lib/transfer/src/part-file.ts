@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { appendFile, copyFile, mkdir, open, rename, rm, stat, utimes } from "node:fs/promises";
 import path from "node:path";
-import { codeOf, explain, locate } from "@errand/sdk";
+import { codeOf, explain, flushToDisk, locate, placeFile } from "@errand/sdk";
 import { type IfExists, temporaryName, writeAtomically } from "@errand/sdk/files";
 
 /** A download in progress. */
@@ -22,6 +22,7 @@ export interface Arrival {
 /** A part that waits for another attempt ends in a label of this size, which names its version. */
 const LABEL_SIZE = 512;
 const LABEL_START = "errand-part/1 ";
+const FLUSH_INTERVAL = 200;
 
 async function takeLabel(file: string): Promise<Pick<PartFile, "bytes" | "version">> {
   const handle = await open(file, "r+");
@@ -64,6 +65,10 @@ async function place(part: PartFile, { target, modified }: Arrival, ifExists: If
     // Some shares refuse to set times, and the content matters more.
     await Promise.allSettled([utimes(part.path, new Date(), new Date(modified))]);
   }
+  if (ifExists !== "overwrite") {
+    await flushToDisk(part.path);
+    return placeFile(part.path, target, ifExists);
+  }
   const move = (temporary: string) =>
     rename(part.path, temporary).catch(async (error: unknown) => {
       // The target is a link to a file on another disk.
@@ -72,6 +77,28 @@ async function place(part: PartFile, { target, modified }: Arrival, ifExists: If
       await rm(part.path);
     });
   return writeAtomically(target, move, { ifExists });
+}
+
+/** Has the disk take a large file while it arrives, so that little is left to wait for at the end. */
+async function flushingMeanwhile<T>(file: string, work: Promise<T>): Promise<T> {
+  let flushing: Promise<void> | undefined;
+  let failure: unknown;
+  const timer = setInterval(() => {
+    flushing ??= flushToDisk(file)
+      .catch((error: unknown) => {
+        // The system reports a failed write only once, so the last flush might not.
+        if (/^E(IO|NOSPC|DQUOT)$/.test(codeOf(error) ?? "")) failure = error;
+      })
+      .finally(() => {
+        flushing = undefined;
+      });
+  }, FLUSH_INTERVAL);
+  const result = await work.finally(() => {
+    clearInterval(timer);
+    return flushing;
+  });
+  if (failure) throw explain(failure, path.dirname(file));
+  return result;
 }
 
 /**
@@ -93,12 +120,18 @@ export async function receiveFile(
   const part = await claim(waiting);
   let placed: string | undefined;
   try {
-    const arrival = await fetch(part).catch(async (error: unknown) => {
-      if (codeOf(error) === "disk_full") throw locate(error, folder);
-      await Promise.allSettled([setAside(part, waiting)]);
-      throw error;
-    });
-    placed = arrival && (await place(part, arrival, ifExists));
+    const arrival = await flushingMeanwhile(part.path, fetch(part)).catch(
+      async (error: unknown) => {
+        if (explain(error).code === "disk_full") throw locate(error, folder);
+        await Promise.allSettled([setAside(part, waiting)]);
+        throw error;
+      },
+    );
+    placed =
+      arrival &&
+      (await place(part, arrival, ifExists).catch((error: unknown) =>
+        Promise.reject(explain(error, arrival.target)),
+      ));
     return placed;
   } finally {
     if (placed === undefined) await Promise.allSettled([rm(part.path, { force: true })]);

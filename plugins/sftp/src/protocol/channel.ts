@@ -24,6 +24,7 @@ export const requests = {
 
 const [INIT, VERSION, STATUS] = [1, 2, 101];
 const [OK, END_OF_FILE] = [0, 1];
+const SMALL = 16 * 1024;
 const LARGEST_PACKET = 4 * 1024 * 1024;
 
 const statuses: Record<number, [ErrorCode, string]> = {
@@ -52,6 +53,7 @@ export interface Peer {
 export class SftpChannel {
   readonly extensions = new Set<string>();
   readonly #waiting = new Map<number, Waiting>();
+  readonly #unsent: Buffer[] = [];
   #chunks: Buffer[] = [];
   #buffered = 0;
   #needed = 4;
@@ -105,6 +107,18 @@ export class SftpChannel {
     this.#buffered = bytes.length;
   }
 
+  /** Small requests of one turn share an SSH packet, since encrypting one costs more than its bytes. */
+  #send(packet: Buffer): void {
+    const flush = () => {
+      if (this.#unsent.length > 0 && this.isOpen)
+        this.stream.write(Buffer.concat(this.#unsent.splice(0)));
+    };
+    if (packet.length > SMALL) {
+      flush();
+      this.stream.write(packet);
+    } else if (this.#unsent.push(packet) === 1) setImmediate(flush);
+  }
+
   #exchange(id: number, type: number, fields: Field[]) {
     return new Promise<{ type: number; fields: Fields }>((resolve, reject) => {
       if (this.#failure) throw this.#failure;
@@ -116,7 +130,7 @@ export class SftpChannel {
       const packet = pack(fields, 5);
       packet.writeUInt8(type, packet.writeUInt32BE(packet.length - 4));
       this.#waiting.set(id, { resolve, reject });
-      this.stream.write(packet);
+      this.#send(packet);
     });
   }
 

@@ -1,6 +1,5 @@
-import { open } from "node:fs/promises";
-import type { Download, Upload } from "@errand/lib-transfer";
-import { explain } from "@errand/sdk";
+import { readSync } from "node:fs";
+import { type Download, type Upload, withFile, writeAll } from "@errand/lib-transfer";
 import { requests, type SftpChannel } from "./channel.ts";
 
 /** A file that is open on the server. */
@@ -16,10 +15,6 @@ export interface Opened {
 const WINDOW = 4 * 1024 * 1024;
 
 const ignore = () => undefined;
-
-function openLocal(file: string, flags: string) {
-  return open(file, flags).catch((error: unknown) => Promise.reject(explain(error, file)));
-}
 
 /** Gives fewer bytes only at the end of the file, however the server divides its answers. */
 async function readRange(opened: Opened, position: number, length: number): Promise<Buffer> {
@@ -50,42 +45,34 @@ export async function readInto(opened: Opened, file: string, options: Download):
     }
   };
   askAhead();
-  const output = await openLocal(file, offset > 0 ? "a" : "w");
-  try {
+  await withFile(file, offset > 0 ? "a" : "w", async (output) => {
     for (let next = ahead.shift(); next; next = ahead.shift()) {
       const bytes = await next.bytes;
-      for (let done = 0; done < bytes.length; ) {
-        done += (await output.write(bytes, done)).bytesWritten;
-      }
+      writeAll(output, bytes);
       onBytes(bytes.length);
       if (bytes.length < next.length) return;
       askAhead();
     }
-  } finally {
-    await output.close();
-  }
+  });
 }
 
-export async function writeFrom(opened: Opened, file: string, upload: Upload): Promise<void> {
+export function writeFrom(opened: Opened, file: string, upload: Upload): Promise<void> {
   const { channel, handle, path, chunk } = opened;
-  const input = await openLocal(file, "r");
   const buffer = Buffer.allocUnsafe(Math.min(chunk, upload.size));
   const unanswered: Promise<void>[] = [];
-  try {
+  return withFile(file, "r", async (input) => {
     for (let position = 0; position < upload.size; ) {
-      const { bytesRead } = await input.read(buffer, 0, buffer.length, position);
-      if (bytesRead === 0) break;
-      const fields = [handle, BigInt(position), buffer.subarray(0, bytesRead)];
+      const length = readSync(input, buffer, 0, buffer.length, position);
+      if (length === 0) break;
+      const fields = [handle, BigInt(position), buffer.subarray(0, length)];
       const written = channel
         .ask(requests.write, fields, `write ${path}`)
-        .then(() => upload.onBytes(bytesRead));
+        .then(() => upload.onBytes(length));
       written.catch(ignore);
       unanswered.push(written);
-      position += bytesRead;
+      position += length;
       if (unanswered.length * chunk >= WINDOW) await unanswered.shift();
     }
     await Promise.all(unanswered);
-  } finally {
-    await input.close();
-  }
+  });
 }
