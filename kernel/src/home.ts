@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, mkdirSync, statSync } from "node:fs";
+import { accessSync, chmodSync, constants, existsSync, mkdirSync, statSync } from "node:fs";
 import { homedir, userInfo } from "node:os";
 import path from "node:path";
 import type { HomeFolders } from "@errand/sdk";
@@ -47,6 +47,7 @@ export class Home implements HomeFolders {
       for (const folder of [this.tasks, this.work, this.file("run")]) {
         mkdirSync(folder, { recursive: true, mode: 0o700 });
       }
+      accessSync(this.root, constants.W_OK);
       if (process.platform !== "win32") {
         if (statSync(this.root).mode & 0o077) chmodSync(this.root, 0o700);
       } else if (isNew && !isInside(homedir(), this.root)) this.#restrictOnWindows();

@@ -21,6 +21,8 @@ export class Redactor {
       JSON.stringify(secret).slice(1, -1),
       encodeURIComponent(wellFormed),
       ...(secret.length >= 6 ? [Buffer.from(secret).toString("base64").replace(/=+$/, "")] : []),
+      // Host names, commands and registry keys have their case changed on the way into a message.
+      ...(secret.length >= 8 ? [secret.toLowerCase(), secret.toUpperCase()] : []),
       ...secret.split(/\r?\n/).filter((line) => line.length >= 16),
     ]);
     this.#spellings = [...spellings].sort((a, b) => b.length - a.length);

@@ -177,6 +177,16 @@ describe("tasks that start tasks", () => {
     ]);
   });
 
+  test("task.finished hears of a run that the last host left interrupted", async () => {
+    const errand = await bench({ settings: { host: { stopGrace: "0s" } } });
+    await errand.addTask("long", "- log: begun\n- pause: 1h");
+    await errand.addTask("watch", "triggers: [task.finished: { status: interrupted }]\nsteps: [log: '{Event}']");
+    const { id: runId } = await errand.host.call("runs.start", { task: "long" });
+    await expect.poll(() => errand.host.call("runs.log", { runId })).toHaveLength(1);
+    await errand.restart();
+    expect((await errand.runsOf("watch", 1))[0].output).toEqual(["long"]);
+  });
+
   test("host.minimize raises an event for a front end", async () => {
     const errand = await bench();
     const events = [];

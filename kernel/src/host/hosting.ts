@@ -53,10 +53,13 @@ export class Hosting {
     this.watcher.start();
     this.queue.resume();
     await recovery.sweep();
-    recovery.settle();
     this.triggers.start();
     this.services.start();
     await this.triggers.announce("host.started");
+    this.ticker.start();
+    await within(START_LIMIT, this.keeper.started());
+    // Only now, so that a trigger which watches for interrupted runs hears of them.
+    recovery.settle();
     hooks.tick.tap(
       "hosting",
       () =>
@@ -66,8 +69,6 @@ export class Hosting {
           .catch(report),
     );
     hooks.housekeeping.tap("hosting", () => void this.installer.tidy().catch(report));
-    this.ticker.start();
-    await within(START_LIMIT, this.keeper.started());
     if (!existsSync(this.home.file("backup", "state.db"))) this.database.keepCopy();
   }
 

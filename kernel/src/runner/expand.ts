@@ -10,6 +10,7 @@ import {
 } from "@errand/sdk/base";
 import type { Variable } from "@errand/sdk/host";
 import { isVariableName } from "../language/names.ts";
+import { checkedText } from "../language/size.ts";
 import {
   constantText,
   loneReference,
@@ -124,7 +125,7 @@ export function compileParts(pieces: Piece[]): Evaluate<Part[]> {
 
 export function joinParts(parts: Part[]): string {
   let text = "";
-  for (const part of parts) text += part.text;
+  for (const part of parts) text = checkedText(text + part.text);
   return text;
 }
 

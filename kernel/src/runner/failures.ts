@@ -1,11 +1,14 @@
 import { explain, type Value } from "@errand/sdk/base";
 import type { RunError } from "@errand/sdk/host";
 import type { StepOptions } from "../language/definition.ts";
+import { checkStorable } from "../language/size.ts";
 import type { Place } from "./protocol.ts";
 
 /** Thrown to end a run well. */
 export class RunExit {
-  constructor(readonly result: Value | undefined) {}
+  constructor(readonly result: Value | undefined) {
+    checkStorable(result, "the run's result");
+  }
 }
 
 /** An error, tied to the step in which it arose. */

@@ -1,6 +1,7 @@
 import { toText, type Value } from "@errand/sdk/base";
 import type { Position } from "@errand/sdk/host";
 import type { StepOptions } from "../language/definition.ts";
+import { isStorable } from "../language/size.ts";
 import { traceParams } from "./displayed.ts";
 import type { Checkpoint, Opening, Place } from "./protocol.ts";
 import type { Run } from "./run.ts";
@@ -36,10 +37,19 @@ function placeOf(scope: Scope, state: Position["state"], step = scope.step): Pla
 }
 
 function checkpointAt(run: Run, place: Place): Checkpoint {
-  const changed = [...run.unsaved].map((key) => [key, run.locals.get(key) ?? null]);
+  const locals: Checkpoint["locals"] = Object.create(null);
+  for (const key of run.unsaved) {
+    const variable = run.locals.get(key) ?? null;
+    if (variable && !isStorable(variable.value)) run.oversized.set(key, variable.name);
+    else {
+      run.oversized.delete(key);
+      locals[key] = variable;
+    }
+  }
   run.unsaved.clear();
-  const serial = ++run.checkpoints;
-  return { ...place, serial, locals: Object.fromEntries(changed), concealed: run.redactor.secrets };
+  const [large] = run.oversized.values();
+  const obstacle = place.obstacle ?? (large && `the variable ${large} was too large to keep`);
+  return { ...place, serial: ++run.checkpoints, obstacle, locals, concealed: run.redactor.secrets };
 }
 
 /** A run that is on the way to where it resumes stores nothing, so that it can be resumed again. */

@@ -28,6 +28,8 @@ export class Run {
   readonly locals = new Map<string, Variable>();
   /** The keys of the locals that have changed since the last checkpoint. */
   readonly unsaved = new Set<string>();
+  /** By key, the names of the locals that were too large for a checkpoint. */
+  readonly oversized = new Map<string, string>();
   /** In a dry run, the writes to globals that were not made. */
   readonly pretended = new Map<string, Variable | undefined>();
   readonly deferred = new Set<Deferred>();

@@ -4,6 +4,7 @@ import { inject, injectable } from "tsyringe";
 import { Hooks } from "../hooks.ts";
 import { HOST, Peers } from "../host/peers.ts";
 import type { TaskDefinition } from "../language/definition.ts";
+import { checkStorable } from "../language/size.ts";
 import { Options } from "../options.ts";
 import { unanswered } from "../rpc.ts";
 import { HostSettings } from "../settings/host-settings.ts";
@@ -86,6 +87,7 @@ export class Queue {
         `${this.#tickets.size} runs are waiting already; see maxQueue`,
       );
     }
+    checkStorable(params, "what the run is given");
     const chosen = dryRun || draft ? "parallel" : (task.overlap ?? start.overlap ?? "queue");
     const overlap = chosen === "skip" && start.required ? "queue" : chosen;
     start.alongside?.();

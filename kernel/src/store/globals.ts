@@ -3,6 +3,7 @@ import type { Variable } from "@errand/sdk/host";
 import { inject, injectable } from "tsyringe";
 import { Hooks } from "../hooks.ts";
 import { variableKey } from "../language/names.ts";
+import { checkStorable } from "../language/size.ts";
 import { addTo, noSuchVariable } from "../language/variables.ts";
 import { Registry } from "../plugins/registry.ts";
 import { HostSettings } from "../settings/host-settings.ts";
@@ -57,6 +58,7 @@ export class Globals {
         `a global cannot take the name of the function {${taken.id}}`,
       );
     }
+    checkStorable(value, `the global ${name}`);
     const stored = this.secrets.pack(value);
     this.database.write(
       "INSERT OR REPLACE INTO globals VALUES (?, ?, ?, ?)",

@@ -5,6 +5,7 @@ import { Workbook } from "./workbook.ts";
 const workbooks = resource<{ book: Workbook; log: Log | undefined }>({
   title: "workbook",
   openedBy: "excel.open",
+  canReopen: ({ book }) => book.isOnDisk,
   async close({ book, log }) {
     if (book.unsaved) log?.warning(`the changes to ${book.file.path} were not saved`);
     await book.calculator.close();

@@ -20,6 +20,7 @@ export class Workbook {
   /** Counts the changes. */
   revision = 0;
   #savedRevision = 0;
+  #ownRevision = 0;
   readonly #loaded = new Map<string, LoadedSheet>();
   /** The cells changed since the formulas were last checked. */
   #edits: Input[] = [];
@@ -40,6 +41,11 @@ export class Workbook {
 
   get unsaved(): boolean {
     return this.revision !== this.#savedRevision;
+  }
+
+  /** Its own file has all that it holds. */
+  get isOnDisk(): boolean {
+    return this.revision === this.#ownRevision;
   }
 
   /** Parallel branches of a run share the workbook, and take turns at it. */
@@ -129,6 +135,7 @@ export class Workbook {
     await this.file.fitTo(target, this.layout.part);
     const written = await this.file.write(await this.bytes(), target, ifExists);
     if (written) this.#savedRevision = this.revision;
+    if (written === this.file.path) this.#ownRevision = this.revision;
     return written;
   }
 }

@@ -67,7 +67,9 @@ function sessionFor(target: Target, context: RunContext): Session {
   const trackProcess = (pid: number) => context.trackProcess(pid);
   const session = new Session(target, { create: !run.dryRun, trackProcess }, log);
   sessions.set(run, held.set(key, session));
-  context.defer(() => session.close());
+  context.defer(
+() => session.close(),
+ () => !session.inTransaction);
   return session;
 }
 

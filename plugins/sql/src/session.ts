@@ -29,6 +29,10 @@ export class Session {
     private readonly log: Log,
   ) {}
 
+  get inTransaction(): boolean {
+    return this.#inTransaction;
+  }
+
   /** Parallel branches take turns. A step that is stopped in its turn ends the connection. */
   #inTurn<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     const done = this.#turn.then(async () => {

@@ -25,6 +25,7 @@ export interface Chosen {
 /** A login with a current folder. It connects again whenever the connection has been lost. */
 export class ImapSession {
   folder = "INBOX";
+  firstFolder: string | undefined;
   readonly loops: Numbering[] = [];
   /** Goes up whenever a message may have vanished. */
   losses = 0;
@@ -68,6 +69,7 @@ export class ImapSession {
 
   async select(folder: string, context: RunContext): Promise<void> {
     this.folder = await this.within({ folder }, context, async (_imap, { path }) => path);
+    this.firstFolder ??= this.folder;
   }
 
   #locate({ message, uid }: Chosen): FolderName & { uid?: number | undefined; number?: number } {
@@ -128,4 +130,5 @@ export const sessions = resource<ImapSession>({
   title: "IMAP connection",
   openedBy: "imap.connect",
   close: (session) => session.close(),
+  canReopen: (session) => session.folder === session.firstFolder,
 });

@@ -91,6 +91,7 @@ export class Sessions<D extends Driver = Driver> {
       openedBy: `${protocol}.connect`,
       close: ({ driver }) => driver.close(),
       isOpen: ({ driver }) => driver.isOpen(),
+      canReopen: ({ folder, driver }) => folder === driver.home && !driver.converts,
     });
   }
 
