@@ -108,6 +108,15 @@ describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
     expect(readdirSync(path.join(remote, "up"))).toEqual([]);
   });
 
+  test("nested folders are made on a server that refuses a closing slash", async () => {
+    const said = (line) => (/^MKD .*\/\r/.test(line) ? "BOGUS\r\n" : line);
+    const { done, remote } = await connected({
+      port: await editing(vsftpd.account.port, { said }),
+    });
+    await done(["$.mkdir: a/b/"]);
+    expect(readdirSync(remote, { recursive: true })).toEqual(["a", "a/b"]);
+  });
+
   test("an FTP proxy is told the server in the login", async () => {
     const logins = [];
     const said = (line) => (/^USER/.test(line) && logins.push(line) ? "USER ann\r\n" : line);

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { createServer as createSecureServer } from "node:https";
 import { buffer } from "node:stream/consumers";
@@ -156,6 +156,7 @@ describeWith({ openssl: "openssl", ...needsProxies }, "TLS and proxies", () => {
     const [plain, url] = [await site(), secure.Site.replace("http", "https")];
     const { ask } = await client();
     expect(await ask(`url: "${url}"`)).toMatch(/127.0.0.1:\d+: its certificate is not trusted/);
+    writeFileSync(cert, String(keys.cert).replaceAll("\n", "\r"));
     expect(await ask(`url: "${url}", verify: false`)).toBe("ok");
     for (const kind of ["socks5", "http"]) {
       const proxy = await startProxy(kind);

@@ -89,9 +89,15 @@ export async function fromPutty(text: string, given: string | undefined): Promis
   const privateKey = locked
     ? createDecipheriv("aes-256-cbc", key, iv).setAutoPadding(false).update(stored)
     : stored;
-  const labels = [type, encryption, header(text, "Comment")].map((label) => Buffer.from(label));
-  const mac = createHmac(hash, macKey).update(pack([...labels, publicKey, privateKey]));
-  if (mac.digest("hex") !== header(text, "Private-MAC").trim()) {
+  const macWith = (comment: string) => {
+    const labels = [type, encryption, comment].map((label) => Buffer.from(label));
+    return createHmac(hash, macKey)
+      .update(pack([...labels, publicKey, privateKey]))
+      .digest("hex");
+  };
+  // Spaces after the comment may be its own, or an editor's.
+  const comments = [header(text, "Comment"), header(text, "Comment").trimEnd()];
+  if (!comments.map(macWith).includes(header(text, "Private-MAC").trim())) {
     throw locked ? wrongPassphrase() : new ErrandError("invalid_data", "the key is damaged");
   }
   return rearranged(publicKey, privateKey);

@@ -32,20 +32,25 @@ describeWith(needs, "logging in to OpenSSH", () => {
     ["ed25519", 3, "sesame"],
     ["ecdsa", 3, ""],
     ["rsa", 2, "sesame"],
-  ])("a PuTTY %s key of version %d opens", async (type, version, passphrase) => {
-    const source = newKey("-t", type, ...(type === "rsa" ? ["-b", "2048"] : []));
-    const key = `${source}.ppk`;
-    writeFileSync(`${source}.phrase`, passphrase);
-    const how = [
-      "--ppk-param",
-      `version=${version},passes=1`,
-      "--new-passphrase",
-      `${source}.phrase`,
-    ];
-    execFileSync("puttygen", [source, "-P", ...how, "-o", key]);
-    expect(await faultOf({ key, passphrase: passphrase || undefined })).toBeUndefined();
-    if (passphrase) expect(await faultOf({ key, passphrase: "mistaken" })).toMatch(/does not open/);
-  });
+  ])(
+    "a PuTTY %s key of version %d opens, also with spaces after its lines",
+    async (type, version, passphrase) => {
+      const source = newKey("-t", type, ...(type === "rsa" ? ["-b", "2048"] : []));
+      const key = `${source}.ppk`;
+      writeFileSync(`${source}.phrase`, passphrase);
+      const how = [
+        "--ppk-param",
+        `version=${version},passes=1`,
+        "--new-passphrase",
+        `${source}.phrase`,
+      ];
+      execFileSync("puttygen", [source, "-P", ...how, "-o", key]);
+      writeFileSync(key, readFileSync(key, "utf8").replaceAll("\n", " \r\n"));
+      expect(await faultOf({ key, passphrase: passphrase || undefined })).toBeUndefined();
+      if (passphrase)
+        expect(await faultOf({ key, passphrase: "mistaken" })).toMatch(/does not open/);
+    },
+  );
 
   test("an encrypted key opens however an editor saved it, and says what it lacks", async () => {
     const key = newKey("-N", "sesame", "-a", "1");

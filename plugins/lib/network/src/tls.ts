@@ -14,7 +14,7 @@ function readCertificates(file: string): string {
     throw explain(error, file);
   }
   try {
-    const { text } = decodeText(bytes);
+    const text = decodeText(bytes).text.replace(/\r\n?/g, "\n");
     return text.includes("-----BEGIN CERTIFICATE") ? text : new X509Certificate(bytes).toString();
   } catch {
     throw new ErrandError("invalid_data", `${file} holds no certificate`);
