@@ -6,8 +6,11 @@ import { scratch, writeTree } from "./bench.ts";
 import { bin, launch, root } from "./cli.ts";
 import { describeWith } from "./needs.ts";
 
-const wineNode = path.join(root, "test", "windows", "wine-node.sh");
+export const wineNode = path.join(root, "test", "windows", "wine-node.sh");
 let display: string;
+
+/** The X display that Wine shows its windows on, once a suite has started. */
+export const wineDisplay = () => display;
 
 /** A path of this machine as Windows programs under Wine see it. */
 export const windowsPath = (file) => `Z:${file.replaceAll("/", "\\")}`;

@@ -135,7 +135,11 @@ export class Reader extends Fields {
     const isPath = pathWidgets.includes(widget);
     if (isMangled(node, isPath)) this.problems.error(node.at, BACKSLASHES);
     if (widget === "code") return;
+    const known = this.reads.length;
     const fixed = node.raw ? node.text : this.template(node.text, node.at, isPath);
+    // Among keys, a name in capitals such as {ESC} is a key, and no misspelt variable.
+    if (schema.language === "keys")
+      this.reads.push(...this.reads.splice(known).filter(({ name }) => /[a-z]/.test(name)));
     if (fixed === undefined) return;
     if (isPath && fixed.trim() === "")
       this.problems.error(node.at, `${subject}: the path is empty`);

@@ -51,6 +51,9 @@ export function describeFilter(filter: WindowFilter): string {
 export const describeWindow = ({ title, handle }: WindowInfo): string =>
   title ? `the window "${title}"` : `the window ${handle}`;
 
+/** A browser's window is named after the page in front, and the studio's pages end so. */
+export const isStudio = ({ title }: WindowInfo): boolean => /· Errand( [–—-] |$)/.test(title);
+
 /** Of several that match: the one with just that title, else the one in front. */
 export function bestMatch(windows: WindowInfo[], filter: WindowFilter): WindowInfo | undefined {
   const found = windows.filter((window) => matches(window, filter));

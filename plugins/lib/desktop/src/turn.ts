@@ -76,3 +76,13 @@ export async function withInput<T>(
     if (turn.held.size === 0) end(turn);
   }
 }
+
+/**
+ * Lets go of the modifiers that are down, such as those of the hot key that started the run.
+ * Those that the run is holding stay down, unless it is to be `all`.
+ */
+export async function releaseModifiers({ keyboard }: Desktop, held: Turn["held"], all = false) {
+  const keys = (await keyboard.modifiers()).filter((key) => all || !held.has(key));
+  for (const key of keys) held.delete(key);
+  if (keys.length > 0) await keyboard.send(keys.map((key) => ({ kind: "up", key })));
+}

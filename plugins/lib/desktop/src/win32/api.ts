@@ -44,7 +44,7 @@ export async function tell(
   );
 }
 
-const createWindowEx = user<[number, string, string, number, ...number[]]>(
+export const createWindow = user<[number, string, string, number, ...number[]]>(
   "intptr_t",
   "CreateWindowExW(uint32_t, str16, str16, uint32_t, int, int, int, int, " +
     "intptr_t, intptr_t, intptr_t, intptr_t)",
@@ -52,7 +52,7 @@ const createWindowEx = user<[number, string, string, number, ...number[]]>(
 
 /** Makes a window that is never shown. */
 export const makeHiddenWindow = (): number =>
-  createWindowEx(0, "STATIC", "", 0, 0, 0, 0, 0, 0, 0, 0, 0);
+  createWindow(0, "STATIC", "", 0, 0, 0, 0, 0, 0, 0, 0, 0);
 
 /** Makes a function that Windows can call. Its arguments and result are all pointer-sized. */
 export function callback(count: number, code: (...args: number[]) => number) {
@@ -103,9 +103,12 @@ export function rectIn(buffer: Buffer, start = 0): Rect {
 }
 
 const setDpiAwareness = user<[number]>("intptr_t", "SetThreadDpiAwarenessContext(intptr_t)");
-const PER_MONITOR = -3;
+const awareness = { system: -2, monitor: -3 };
 
-/** Without this, Windows gives a thread made-up coordinates on a scaled display. */
-export function useRealPixels(): void {
-  setDpiAwareness(PER_MONITOR);
+/**
+ * Without this, Windows gives a thread made-up coordinates on a scaled display. Dialogs take
+ * `system`, under which they are sharp and Windows still sizes them for other monitors.
+ */
+export function useRealPixels(of: keyof typeof awareness = "monitor"): void {
+  setDpiAwareness(awareness[of]);
 }

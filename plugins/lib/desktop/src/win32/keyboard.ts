@@ -129,14 +129,15 @@ export const keyboard: Keyboard = {
     const flags = held.reduce((all, one) => all | hotkeyFlags[one], NO_REPEAT | shift);
     lastHotkey = (lastHotkey % 0xbfff) + 1;
     const id = lastHotkey;
-    if (!registerHotKey(0, id, flags, place.virtual)) {
-      const error = lastError();
-      if (error === ALREADY_REGISTERED) return undefined;
-      throw windowsError("the hot key", error);
-    }
     const stop = pumpMessages(failed, (message, first) => {
       if (message === WM_HOTKEY && first === id) pressed();
     });
+    if (!registerHotKey(0, id, flags, place.virtual)) {
+      const error = lastError();
+      stop();
+      if (error === ALREADY_REGISTERED) return undefined;
+      throw windowsError("the hot key", error);
+    }
     return {
       close() {
         stop();

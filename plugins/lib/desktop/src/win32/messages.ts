@@ -10,7 +10,7 @@ const waitForMessage = user<[number, null, number, number, number]>(
   "uint32_t",
   "MsgWaitForMultipleObjects(uint32_t, void *, int, uint32_t, uint32_t)",
 );
-const REMOVE = 1;
+const [KEEP, REMOVE] = [0, 1];
 const ANY_INPUT = 0x4ff;
 /** How long the thread's other work may have to wait. */
 const SLICE = 15;
@@ -44,6 +44,8 @@ function pump(): void {
 export function pumpMessages(failed: Failed, heard?: Listener["heard"]): () => void {
   const listener = { failed, heard };
   listeners.add(listener);
+  // The first look makes the thread's queue, which must exist before anything is sent to it.
+  peekMessage(Buffer.alloc(message.length), 0, 0, 0, KEEP);
   next ??= setImmediate(pump);
   return () => {
     listeners.delete(listener);

@@ -55,6 +55,7 @@ const ROOT = 2;
 const WM_GETTEXT = 0x0d;
 const WM_CLOSE = 0x10;
 const IN_PLACE_WITHOUT_WAITING = 0x4014;
+const TO_THE_TOP_WITHOUT_WAITING = 0x4013;
 const SHOW = { hide: 0, maximize: 3, show: 5, minimize: 6, restore: 9 };
 /** Menus and the desktop itself. */
 const NO_WINDOWS = ["#32768", "#32769", "Progman", "WorkerW"];
@@ -100,6 +101,7 @@ export function boundsOf(window: number): Rect {
 function focus(window: number): void {
   if (!isVisible(window)) showWindow(window, SHOW.show);
   if (isIconic(window)) showWindow(window, SHOW.restore);
+  setPosition(window, 0, 0, 0, 0, 0, TO_THE_TOP_WITHOUT_WAITING);
   sendInput([mouseInput(0)]);
   const front = foregroundWindow();
   if (setForeground(window) || isHung(front)) return;

@@ -2,7 +2,7 @@ import { codeOf, ErrandError } from "@errand/sdk";
 import type { Failed, Hotkey, Listening } from "../desktop.ts";
 import { eventually } from "../waiting.ts";
 import type { Connection } from "./connection.ts";
-import { CAPS_MASK, keysDown, Layout, SHIFT_MASK } from "./layout.ts";
+import { CAPS_MASK, isDigitKey, keysDown, Layout, SHIFT_MASK } from "./layout.ts";
 
 const ASYNCHRONOUS = 1;
 const ANY_KEY = 0;
@@ -13,7 +13,7 @@ async function placeOf(x: Connection, { key, modifiers }: Hotkey) {
   const layout = await Layout.read(x);
   const place = layout.find(key) ?? layout.find(key, 1);
   if (!place) throw new ErrandError("unsupported", `the keyboard layout has no key for ${key}`);
-  const needsShift = place.shifted && !/^(\d|NUMPAD\d|DECIMAL)$/.test(key);
+  const needsShift = place.shifted && !isDigitKey(key);
   let states = [
     modifiers.reduce((all, one) => all | layout.maskOf(one), needsShift ? SHIFT_MASK : 0),
   ];

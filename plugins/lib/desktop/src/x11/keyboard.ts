@@ -1,16 +1,24 @@
 import { createServer } from "node:net";
 import { codeOf } from "@errand/sdk";
 import type { Keyboard, Stroke } from "../desktop.ts";
-import { isModifier, type Key, modifiers } from "../keys.ts";
+import { isModifier, type Key, modifiers, namedKeys } from "../keys.ts";
 import type { Connection } from "./connection.ts";
 import { listenForHotkey } from "./hotkeys.ts";
-import { CAPS_MASK, CORE_KEYBOARD, keysDown, Layout, modifierKeysyms } from "./layout.ts";
+import {
+  CAPS_MASK,
+  CORE_KEYBOARD,
+  isDigitKey,
+  keysDown,
+  Layout,
+  modifierKeysyms,
+} from "./layout.ts";
 import { settle } from "./settle.ts";
 import { fillSpares } from "./spares.ts";
 
 const KEY_PRESS = 2;
 const KEY_RELEASE = 3;
 const SCROLL_LED = 4;
+const LOOK_AHEAD = 2000;
 
 const keyOf = (stroke: Stroke): Key => (stroke.kind === "type" ? stroke.character : stroke.key);
 
@@ -21,16 +29,17 @@ async function lockState(x: Connection) {
   );
 }
 
-/** Types in the first layout with Caps Lock off, and puts both back after each stroke. */
-async function withPlainState(x: Connection, work: () => void): Promise<void> {
+/** Does `work` in the first layout with Caps Lock off and the locks of `on` on, then restores. */
+async function withPlainState(x: Connection, on: number, work: () => void): Promise<void> {
   const xkb = await x.extension("xkb");
   const { lockedMods, lockedGroup } = await lockState(x);
-  const set = (caps: number, group: number) =>
-    xkb.LatchLockState(CORE_KEYBOARD, CAPS_MASK, caps, true, group, 0, 0, false, 0);
-  const changed = lockedMods & CAPS_MASK || lockedGroup;
-  if (changed) set(0, 0);
+  const affected = CAPS_MASK | on;
+  const set = (locks: number, group: number) =>
+    xkb.LatchLockState(CORE_KEYBOARD, affected, locks, true, group, 0, 0, false, 0);
+  const differs = (lockedMods & affected) !== on || lockedGroup !== 0;
+  if (differs) set(on, 0);
   work();
-  if (changed) set(lockedMods & CAPS_MASK, lockedGroup);
+  if (differs) set(lockedMods & affected, lockedGroup);
 }
 
 async function send(x: Connection, strokes: Stroke[], before?: (stroke: Stroke) => Promise<void>) {
@@ -40,7 +49,8 @@ async function send(x: Connection, strokes: Stroke[], before?: (stroke: Stroke) 
 
   for (const [at, stroke] of strokes.entries()) {
     const key = keyOf(stroke);
-    if (!layout.find(key)) await fillSpares(x, layout, strokes.slice(at, at + 2000).map(keyOf));
+    if (!layout.find(key))
+      await fillSpares(x, layout, strokes.slice(at, at + LOOK_AHEAD).map(keyOf));
     await before?.(stroke);
     const { keycode = 0, shifted = false } = layout.find(key) ?? {};
     const isDown = await keysDown(x);
@@ -49,18 +59,14 @@ async function send(x: Connection, strokes: Stroke[], before?: (stroke: Stroke) 
       const both = isModifier(key) ? layout.keycodesOf(modifierKeysyms[key]) : [keycode];
       for (const each of both.filter(isDown)) fake(KEY_RELEASE, each);
     } else {
-      // A digit in a combination means its key, even where that gives the digit only with Shift.
-      const needsShift =
-        key.startsWith("NUMPAD") || key === "DECIMAL"
-          ? shifted && !((await lockState(x)).lockedMods & layout.maskOf("NUMLOCK"))
-          : shifted && (stroke.kind === "type" || !/^\d$/.test(key));
-      const keycodes = needsShift && !shiftKeys.some(isDown) ? [...shiftKeys.slice(0, 1)] : [];
-      keycodes.push(keycode);
+      const needsShift = shifted && (stroke.kind === "type" || !isDigitKey(key));
+      const shift = needsShift && !shiftKeys.some(isDown) ? shiftKeys.slice(0, 1) : [];
       const tap = () => {
-        for (const each of keycodes) fake(KEY_PRESS, each);
-        for (const each of keycodes.toReversed()) fake(KEY_RELEASE, each);
+        for (const each of [...shift, keycode]) fake(KEY_PRESS, each);
+        for (const each of [keycode, ...shift]) fake(KEY_RELEASE, each);
       };
-      if ([...key].length === 1) await withPlainState(x, tap);
+      if (!namedKeys.has(key)) await withPlainState(x, 0, tap);
+      else if (isDigitKey(key)) await withPlainState(x, layout.maskOf("NUMLOCK"), tap);
       else tap();
     }
   }

@@ -37,6 +37,9 @@ export function keysymOf(key: Key): number {
   return namedKeys.get(key)?.keysym ?? (code <= 0xff ? code : UNICODE + code);
 }
 
+/** These name their key alone, even where it gives the digit only with Shift or Num Lock. */
+export const isDigitKey = (key: Key): boolean => /^(\d|NUMPAD\d|DECIMAL)$/.test(key);
+
 export interface Place {
   keycode: number;
   shifted: boolean;

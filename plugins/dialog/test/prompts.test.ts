@@ -1,0 +1,56 @@
+import path from "node:path";
+import { expect, test } from "vitest";
+import { bench, writeTree } from "../../../test/support/bench.ts";
+import { commandLine } from "../../../test/support/cli.ts";
+import plugin from "../src/index.ts";
+
+test("errand run asks in the terminal, and keeps a secret out of its log", async () => {
+  const errand = commandLine();
+  const steps = `steps:
+  - dialog.message: Hello
+  - { dialog.question: { text: Sure?, buttons: okCancel }, as: Sure }
+  - { dialog.input: { text: Who?, default: Ann }, as: Who }
+  - { dialog.input: { text: Password?, secret: true }, as: Password }
+  - { dialog.choice: [Red, Green], as: One }
+  - { dialog.choices: [A, B, C], as: Some }
+  - { dialog.openFile: { multiple: true }, as: Files }
+  - { dialog.saveFile: { ifCancelled: nowhere }, as: Target }
+  - { dialog.computer: {}, as: Computer }
+  - log: "{Sure} {Who} {Password} {One} {One.index} {Some.indexes} {Files} {Target} {Computer}"
+  - dialog.question: { text: More?, exitOn: No }
+  - log: not reached`;
+  writeTree(errand.folder, { "ask.yaml": steps });
+  const lines = ["cancel", "", "hunter22", "2", "c, 1", "'ask.yaml'", "", "", "nas", "no", ""];
+  const { code, stdout } = await errand.start(["run", "ask.yaml"], { input: lines.join("\n") })
+    .ended;
+  const file = path.join(errand.folder, "ask.yaml");
+  expect([code, stdout.replace(/\*+|•+/, "*")]).toEqual([
+    0,
+    `Cancel Ann * Green 2 1,3 ${file} nowhere nas\n`,
+  ]);
+});
+
+test("a headless host asks through its interface, and takes the default when time is up", async () => {
+  const errand = await bench({ plugins: [plugin] });
+  const running = errand.run(`
+    - { dialog.question: { text: Late?, default: No, chooseAfter: 10ms }, as: Late }
+    - { dialog.question: Sure?, as: Sure }
+    - log: "{Late} {Sure}"
+    - dialog.folder: Where?`);
+  const answer = async (text, given) => {
+    const find = async () =>
+      (await errand.host.call("prompts.list", {})).find((each) => each.text.startsWith(text));
+    await expect.poll(find).toBeDefined();
+    await errand.host.call("prompts.answer", { id: (await find()).id, answer: given });
+  };
+  await answer("Sure?", "yes");
+  await answer("The folder", "missing");
+  const { output, error } = await running;
+  expect([output, error.message]).toEqual([["No Yes"], expect.stringContaining("is not a folder")]);
+});
+
+test("a default that is no option is refused before anyone is asked", async () => {
+  const errand = await bench({ plugins: [plugin] });
+  const { error } = await errand.run("- dialog.choice: { options: [Daily], default: Dialy }");
+  expect(error.message).toContain('"Dialy" is not one of Daily; did you mean Daily?');
+});

@@ -1,0 +1,14 @@
+import { clipboardContract } from "./clipboard.ts";
+import { dialogContract } from "./dialog.ts";
+import { inputContract } from "./input.ts";
+import { screenshotContract } from "./screenshot.ts";
+import { windowContract } from "./windows.ts";
+
+/** What both drivers must do. `stage` is filled in before the first test. */
+export function desktopContract(stage) {
+  windowContract(stage);
+  inputContract(stage);
+  clipboardContract(stage);
+  screenshotContract(stage);
+  dialogContract(stage);
+}

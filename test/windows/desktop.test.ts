@@ -1,0 +1,52 @@
+import { writeFileSync } from "node:fs";
+import path from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { desktopContract } from "../desktop/contract/index.ts";
+import { openStage } from "../desktop/stage.ts";
+import { describeWith } from "../support/needs.ts";
+import { describeOnWindows, windowsPath, wineDisplay, wineNode } from "../support/windows.ts";
+import { needsX11, startX11 } from "../support/x11.ts";
+
+describeOnWindows("the desktop", () => {
+  describeWith({ ...needsX11, xsetroot: "x11-xserver-utils" }, "with Notepad", () => {
+    const stage = {};
+    let x11: Awaited<ReturnType<typeof startX11>>;
+
+    beforeAll(async () => {
+      x11 = await startX11({ display: wineDisplay() });
+      const editor = { program: "notepad", class: "Notepad", field: "Edit" };
+      const platform = { node: ["bash", wineNode], spell: windowsPath, editor, isWindows: true };
+      Object.assign(stage, await openStage(x11, platform));
+    });
+    afterAll(async () => {
+      await stage.close?.().catch(() => undefined);
+      await x11.stop();
+    });
+
+    desktopContract(stage);
+
+    test("a tray icon starts its task from its menu and by double click", async () => {
+      const task = await stage.listen(`
+triggers: [ { tray: { menu: [One, Two & more], default: One } } ]
+steps: [ { log: "{Event} {Event.index}" } ]`);
+      // With no tray on the display, Wine shows the icons in a window, the host's own first.
+      const toIcon = "- mouse.moveTo: { title: Wine System Tray, controlAt: { x: 99, y: 22 } }";
+      await stage.run(`${toIcon}\n- mouse.click: { how: double }`);
+      await expect.poll(task.output).toEqual(["One 1"]);
+      await stage.run(`
+        - mouse.click: right
+        - { window.wait: { class: "#32768" }, timeout: 30s }
+        - keys.send: "{DOWN 2}{ENTER}"`);
+      await expect.poll(task.output).toEqual(["One 1", "Two & more 2"]);
+    });
+
+    test("a balloon shows, and a sound with no device to play it is an error", async () => {
+      writeFileSync(path.join(stage.folder, "mute.wav"), "RIFF....WAVE");
+      const { error } = await stage.attempt(`
+        - dialog.notify: { title: Filed, text: All done, closeAfter: 10s }
+        - { window.wait: { class: tooltips_class32 }, timeout: 30s }
+        - dialog.message: { sound: mute.wav }`);
+      expect(error.message).toContain("mute.wav could not be played");
+    });
+  });
+});
