@@ -35,7 +35,7 @@ function rowOf(run: RunRecord): string[] {
     String(run.id),
     run.task,
     paintState(run.status),
-    trigger,
+    run.worker ? `${trigger}, on ${run.worker}` : trigger,
     localTime(startedAt ?? run.queuedAt),
     took,
     detail,

@@ -14,6 +14,9 @@ export function redisFault(error: unknown, settings: Settings): ErrandError {
     const fault = new URL(urlOf(settings)).password ? "did not accept the" : "needs a";
     return new ErrandError("authentication", `${server} ${fault} password`);
   }
+  if (/^Socket timeout|ETIMEDOUT/.test(cause ?? "")) {
+    return new ErrandError("connection", `${server} does not answer`);
+  }
   const hint = /certificate/.test(cause ?? "") ? "; see the setting ca" : "";
   return new ErrandError("connection", `${server} cannot be used: ${cause}${hint}`);
 }

@@ -3,8 +3,10 @@ import { ErrandError, type Params, p } from "@errand/sdk";
 export const settings = {
   url: p
     .secret("The Redis server, such as redis://:password@host:6379, or rediss://… for TLS")
-    .regex(/^rediss?:\/\/./, "write it like redis://host:6379")
-    .refine((url) => URL.canParse(url), "it is no URL; write signs in a password like %40")
+    .refine(
+      (url) => /^rediss?:\/\/./.test(url) && URL.canParse(url),
+      "write it like redis://host:6379, and signs in a password like %40",
+    )
     .optional(),
   key: p
     .secret("A secret that the host and its workers share, so that nobody else can pose as one")
