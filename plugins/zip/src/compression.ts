@@ -7,6 +7,8 @@ const deflate = promisify(deflateRaw);
 const AT_ONCE = 3;
 /** How far back Deflate may refer. */
 const WINDOW = 32 * 1024;
+/** Larger pieces would mostly stay empty, and pile up until they are collected. */
+const OUTPUT = 128 * 1024;
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const LAST_BLOCK = Uint8Array.of(3, 0);
 
@@ -30,11 +32,10 @@ export class Compression {
       },
       async transform(chunk, controller) {
         if (chunk.length === 0) return;
-        const chunkSize = chunk.length + 1024;
         const block = deflate(chunk, {
           level,
           dictionary,
-          chunkSize,
+          chunkSize: OUTPUT,
           finishFlush: constants.Z_SYNC_FLUSH,
         });
         // If the entry is abandoned nothing awaits it, and the cause is reported there.
