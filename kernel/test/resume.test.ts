@@ -179,13 +179,18 @@ test.each([
   ["sql.run: { connection: 'sqlite:a.db', query: BEGIN }", "refused"],
   ["sql.run: { connection: 'sqlite:a.db', query: 'CREATE TABLE t (a)' }", "succeeded"],
   ["excel.open: { file: a.xlsx, create: true }\n- excel.append: [[1]]", "refused"],
-  ["excel.open: { file: a.xlsx, create: true }\n- excel.append: [[1]]\n- excel.save: b.xlsx", "refused"],
+  [
+    "excel.open: { file: a.xlsx, create: true }\n- excel.append: [[1]]\n- excel.save: b.xlsx",
+    "refused",
+  ],
   ["excel.open: { file: a.xlsx, create: true }\n- excel.append: [[1]]\n- excel.save", "succeeded"],
 ])("work that was lost with the run is not passed over: %j", async (steps, outcome) => {
   const { errand, broken, resume } = await workshop();
   broken.add("x");
   const failed = await errand.run(`- ${steps}\n- work.do: x`);
   broken.clear();
-  const ended = await resume(failed).catch(({ message }) => /cannot be opened again/.test(message) && { status: "refused" });
+  const ended = await resume(failed).catch(
+    ({ message }) => /cannot be opened again/.test(message) && { status: "refused" },
+  );
   expect(ended.status).toBe(outcome);
 });

@@ -180,7 +180,10 @@ describe("tasks that start tasks", () => {
   test("task.finished hears of a run that the last host left interrupted", async () => {
     const errand = await bench({ settings: { host: { stopGrace: "0s" } } });
     await errand.addTask("long", "- log: begun\n- pause: 1h");
-    await errand.addTask("watch", "triggers: [task.finished: { status: interrupted }]\nsteps: [log: '{Event}']");
+    await errand.addTask(
+      "watch",
+      "triggers: [task.finished: { status: interrupted }]\nsteps: [log: '{Event}']",
+    );
     const { id: runId } = await errand.host.call("runs.start", { task: "long" });
     await expect.poll(() => errand.host.call("runs.log", { runId })).toHaveLength(1);
     await errand.restart();

@@ -49,7 +49,9 @@ describeWith({ mount: "mount", root: true }, "on a disk of its own", () => {
       .poll(async () => (await errand.json("status")).activeRuns, { interval: 300 })
       .toBe(0);
     expect((await errand.json("plugin", "config", "http")).port).toBe(port);
-    expect(await errand.json("doctor")).toContainEqual(expect.objectContaining({ subject: "database", ok: true }));
+    expect(await errand.json("doctor")).toContainEqual(
+      expect.objectContaining({ subject: "database", ok: true }),
+    );
   });
 
   test("a read-only home is named, and is as it was afterwards", async () => {

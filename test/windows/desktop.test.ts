@@ -40,6 +40,16 @@ steps: [ { log: "{Event} {Event.index}" } ]`);
       await expect.poll(task.output).toEqual(["One 1", "Two & more 2"]);
     });
 
+    test("a covered window that does not draw itself gives an error, not a black picture", async () => {
+      const place = "- window.move: { x: 0, y: 0, width: 400, height: 300 }";
+      for (const name of ["under.txt", "over.txt"]) {
+        await stage.openEditor(name);
+        await stage.run(place);
+      }
+      const { error } = await stage.attempt("- screenshot.window: { file: a.png, title: under }");
+      expect(error.message).toContain("gives no picture while covered");
+    });
+
     test("a balloon shows, and a sound with no device to play it is an error", async () => {
       writeFileSync(path.join(stage.folder, "mute.wav"), "RIFF....WAVE");
       const { error } = await stage.attempt(`

@@ -168,6 +168,8 @@ export interface WorkerCalls extends HostListener {
   run(order: RunOrder, generation: number): Promise<Outcome>;
   stop(runId: number, reason: ErrorData): Promise<void>;
   expand(task: TaskDefinition, template: string, generation: number): Promise<string>;
+  /** Loads a plugin ahead of its use. */
+  load(ref: PluginRef): Promise<void>;
   /** Answers as soon as every run here is waiting. */
   whenFree(): Promise<void>;
   /** Resolves to whether it has reported its own health while starting. */

@@ -99,6 +99,7 @@ export function serve(
       const scope = await scopeOutsideRun(task, plugins, { link, host, signal });
       return toText(await expandText(scope, template));
     },
+    load: async (ref) => void (await open(ref)),
     whenFree: () => Interpreter.whenAllWaiting(),
 
     startMember(id, { plugin, generation }, member) {

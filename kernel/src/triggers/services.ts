@@ -59,7 +59,9 @@ export class Services {
 
   #isWanted(plugin: PluginRecord, { when }: ServiceManifest): boolean {
     if (!when) return true;
-    if (when.ui && !this.options.headless) return true;
+    const { DISPLAY, WAYLAND_DISPLAY } = process.env;
+    const hasDesktop = process.platform === "win32" || DISPLAY || WAYLAND_DISPLAY;
+    if ((when.ui || (when.desktop && hasDesktop)) && !this.options.headless) return true;
     if (when.wake && this.#waking.size > 0) return true;
     return when.setting !== undefined && this.settings.isOn(plugin, when.setting);
   }

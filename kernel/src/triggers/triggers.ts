@@ -4,10 +4,13 @@ import { inject, injectable } from "tsyringe";
 import { Hooks } from "../hooks.ts";
 import { type TaskDefinition, type TriggerUse, triggerScope } from "../language/definition.ts";
 import { KERNEL } from "../plugins/catalogue.ts";
+import { Registry } from "../plugins/registry.ts";
+import { unanswered } from "../rpc.ts";
 import { Queue } from "../runs/queue.ts";
 import { HostSettings } from "../settings/host-settings.ts";
 import { StateStore } from "../store/state.ts";
 import { Library } from "../tasks/library.ts";
+import { Threads } from "../workers/threads.ts";
 import { Automation } from "./automation.ts";
 import { Keeper, Kept } from "./keeper.ts";
 import { Scheduler } from "./scheduler.ts";
@@ -42,6 +45,8 @@ export class Triggers {
     @inject(Queue) private readonly queue: Queue,
     @inject(StateStore) private readonly state: StateStore,
     @inject(HostSettings) private readonly settings: HostSettings,
+    @inject(Registry) private readonly registry: Registry,
+    @inject(Threads) private readonly threads: Threads,
   ) {
     hooks.taskLoaded.tap("triggers", (id) => this.#match(id));
     hooks.automationSwitched.tap("triggers", () => this.#matchAll());
@@ -123,7 +128,22 @@ export class Triggers {
     const member = { kind: "trigger" as const, task: { ...task, steps: [] }, use };
     const kept = new Kept(use.plugin, `${task.id}: ${use.id}`, member, emit);
     this.keeper.add(kept);
-    return { kept, stop: () => this.keeper.remove(kept) };
+    const standDown = this.#standBy(task, use);
+    const stop = () => {
+      standDown?.();
+      return this.keeper.remove(kept);
+    };
+    return { kept, stop };
+  }
+
+  #standBy({ plugins }: TaskDefinition, use: TriggerUse): (() => void) | undefined {
+    const { registry } = this;
+    if (!registry.catalogue.plugins.get(use.plugin)?.manifest.triggers[use.id]?.standby) return;
+    return this.threads.standBy(({ rpc }) => {
+      // A plugin that cannot be loaded says so when the run comes.
+      for (const plugin of plugins)
+        unanswered(rpc.load({ plugin, generation: registry.generation }));
+    });
   }
 
   async #emit(id: string, use: TriggerUse, event: Value, state: ValueRecord = {}): Promise<number> {

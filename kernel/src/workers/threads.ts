@@ -17,6 +17,7 @@ export class Threads {
   readonly #threads = new Set<Worker>();
   readonly #asked = new Set<Worker>();
   readonly #idleTimers = new Map<Worker, NodeJS.Timeout>();
+  readonly #standbys = new Set<(thread: Worker) => void>();
   readonly #waiting = new Set<(thread: Worker) => void>();
 
   constructor(
@@ -27,7 +28,24 @@ export class Threads {
     // A thread cannot unload a module, so a replaced plugin goes with the threads that loaded it.
     hooks.pluginsChanged.tap("threads", () => {
       for (const thread of this.#threads) this.retire(thread);
+      for (const prepare of this.#standbys) prepare(this.#first());
     });
+  }
+
+  /** Keeps one thread from retiring, until the returned function is called. */
+  standBy(prepare: (thread: Worker) => void): () => void {
+    this.#standbys.add(prepare);
+    prepare(this.#first());
+    return () => {
+      this.#standbys.delete(prepare);
+      for (const timer of this.#idleTimers.values()) timer.refresh();
+    };
+  }
+
+  /** The thread that gets the next run, if it is idle. */
+  #first(): Worker {
+    const [oldest] = this.#threads;
+    return oldest ?? this.#start();
   }
 
   /** Resolves to a thread that counts the run as its own until `release`. */
@@ -66,7 +84,8 @@ export class Threads {
 
   #start(): Worker {
     const thread = this.launcher.start();
-    const retireIfIdle = () => thread.runs > 0 || this.retire(thread);
+    const standsBy = () => this.#standbys.size > 0 && thread === this.#first();
+    const retireIfIdle = () => thread.runs > 0 || standsBy() || this.retire(thread);
     this.#threads.add(thread);
     this.#idleTimers.set(
       thread,

@@ -1,16 +1,13 @@
 import { messageOf, type ServiceContext, service } from "@errand/sdk";
-import { lacksDesktop } from "./ask.ts";
 import type { Settings } from "./settings.ts";
 import { minimizeStudio, restoreStudio } from "./studio.ts";
 import { type ShownIcon, showTrayIcon } from "./tray-icon.ts";
 
 export const hostIcon = service({
   title: "The host's tray icon, and the studio's window",
-  when: { ui: true },
+  when: { desktop: true },
   async start(context: ServiceContext<Settings>) {
     const { host, log, settings, health } = context;
-    // A host on a server has no desktop, and is none the worse for it.
-    if (await lacksDesktop()) return;
     const attempt = (work: Promise<unknown>) =>
       work.catch((error: unknown) => log.warning(messageOf(error)));
     let { automation } = await host.call("host.status", {});

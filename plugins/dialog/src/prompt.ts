@@ -60,5 +60,7 @@ export async function askByPrompt(
     return [];
   }
   const kind = request.secret ? "secret" : "text";
-  return [toText(await context.prompt({ kind, title, text, default: request.preset, timeout }))];
+  // Open prompts are listed to every viewer, so an empty answer stands for a secret's default.
+  const preset = request.secret ? request.preset && "" : request.preset;
+  return [toText(await context.prompt({ kind, title, text, default: preset, timeout }))];
 }

@@ -28,6 +28,7 @@ export const hotkey = trigger({
   params: { keys: p.text("One key with any of Ctrl, Alt, Shift and Win, such as Ctrl+Alt+F") },
   event: p.record("The hot key", { keys: p.text("The combination, as the trigger has it") }),
   overlap: "skip",
+  standby: true,
   async start({ keys }, { emit, health, log }) {
     const combination = readHotkey(keys);
     const pressed = () => {

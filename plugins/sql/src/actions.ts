@@ -68,8 +68,9 @@ function sessionFor(target: Target, context: RunContext): Session {
   const session = new Session(target, { create: !run.dryRun, trackProcess }, log);
   sessions.set(run, held.set(key, session));
   context.defer(
-() => session.close(),
- () => !session.inTransaction);
+    () => session.close(),
+    () => !session.inTransaction,
+  );
   return session;
 }
 

@@ -24,15 +24,17 @@ export interface ActionManifest extends Described {
 
 export interface TriggerManifest extends Described {
   overlap: Overlap;
+  standby?: boolean | undefined;
 }
 
 export interface ServiceManifest {
   title: string;
   /**
-   * The service runs while any of these is true or has a value; without them it always runs. `wake` holds while
-   * an enabled task has a schedule that is to wake the computer.
+   * The service runs while any of these is true or has a value; without them it always runs.
+   * `desktop` is `ui` on Windows or with a display. `wake` holds while an enabled task has a
+   * schedule that is to wake the computer.
    */
-  when?: { setting?: string; ui?: boolean; wake?: boolean };
+  when?: { setting?: string; ui?: boolean; desktop?: boolean; wake?: boolean };
 }
 
 export interface CommandManifest extends Described {

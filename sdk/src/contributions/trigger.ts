@@ -17,6 +17,8 @@ export interface TriggerDeclaration<P extends Shape, E, Settings> extends Declar
   event?: E;
   /** What an event does while the task is running, unless the task says. By default `queue`. */
   overlap?: Overlap;
+  /** Someone is waiting for the run, so the host keeps a thread ready with the task's plugins. */
+  standby?: boolean;
   /** Returns once it is listening. If it throws, the host tries again with back-off. */
   start(params: Params<P>, context: TriggerContext<Settings, Result<E>>): MaybePromise<Stop>;
 }
@@ -36,9 +38,10 @@ export function trigger<
 >(declaration: TriggerDeclaration<P, E, Settings>): Contribution<Trigger<Settings>> {
   return () => {
     const { parse, mark, describe } = declare(declaration, declaration.event);
+    const { overlap = "queue", standby } = declaration;
     return {
       mark,
-      describe: () => ({ ...describe(), overlap: declaration.overlap ?? "queue" }),
+      describe: () => ({ ...describe(), overlap, standby }),
       start: (params, context) => declaration.start(parse(params), context),
     };
   };

@@ -22,14 +22,15 @@ export function screenshotContract(stage) {
         - log: "{MonitorCount} {ScreenWidth} {ScreenH(0)} {ScreenLeft(0)} {ScreenBottom(0)}"
         - { screenshot.pixel: { x: 1200, y: 700 }, as: Ground }
         - { screenshot.windowPixel: { title: picture.txt, x: 200, y: 200 }, as: Paper }
-        - log: "{Ground} {Paper}"
+        - { screenshot.compareColors: { color: "{Ground}", with: $284878 }, as: Alike }
+        - log: "{Ground} {Paper} {Alike}"
         - screenshot.screen: shots/all.png
         ${find("png", 0)}${find("bmp", 0)}${find("gif", 24)}${find("jpg", 24)}
         - window.command: { title: picture.txt, command: minimize }
         - { screenshot.find: part.png, as: Part, label: gone }`);
       expect(output).toEqual([
         "1 1280 800 0 800",
-        "$204080 $FFFFFF",
+        "$204080 $FFFFFF True",
         ...Array(4).fill("True 300 200 360 235"),
       ]);
       const { width, height, data } = PNG.sync.read(read("shots/all.png"));

@@ -42,7 +42,7 @@ export function openWin32(): Desktop {
     throw new ErrandError(
       "unsupported",
       "there is no desktop: a Windows service cannot reach one; start Errand at logon " +
-        "with errand autostart",
+        "with errand autostart on",
     );
   }
   useRealPixels();

@@ -87,6 +87,10 @@ export const screen: Screen = {
   async captureWindow(handle) {
     if (!(await tell(handle, WM_NULL, 3000)))
       throw new ErrandError("timeout", "the window's program is not responding");
-    return picture(boundsOf(handle), (onto) => printWindow(handle, onto, FULL_CONTENT));
+    const pixels = picture(boundsOf(handle), (onto) => printWindow(handle, onto, FULL_CONTENT));
+    // A program that cannot draw itself for this leaves the picture black, and reports no error.
+    if (pixels.data.some((value, at) => value > 0 && at % 4 < 3)) return pixels;
+    const advice = "bring it to the front and onto the screen first";
+    throw new ErrandError("unsupported", `the window gives no picture while covered; ${advice}`);
   },
 };
