@@ -111,18 +111,20 @@ steps:
         clock,
         properties,
       });
-      /** Lets the trigger look at least twice. */
+      /** Lets the trigger look twice. It reads one property at a time, so change only one. */
       const becomes = async (change) => {
         Object.assign(battery, change);
         for (looks = 0; looks < 6; ) await clock.advance(10_000);
       };
       await on("system.batteryLow: 15");
-      await becomes({ Percentage: 16, OnBattery: true });
+      await becomes({ Percentage: 16 });
+      await becomes({ OnBattery: true });
       await becomes({ Percentage: 14.8 });
       await errand.restart();
       await becomes({ Percentage: 12 });
       await becomes({ OnBattery: false });
-      await becomes({ Percentage: 9, OnBattery: true });
+      await becomes({ Percentage: 9 });
+      await becomes({ OnBattery: true });
       expect(await fired(2)).toEqual(["15", "9"]);
       await on("system.batteryLow: { repeat: true }", "{Event}", "z");
       await expect
