@@ -16,10 +16,16 @@ async function againstZip(folder) {
     const content = at % 5 === 0 ? randomBytes(5 * MEGABYTE) : text.subarray(0, 5 * MEGABYTE);
     writeFileSync(path.join(folder, "in", `${at}.log`), content);
   }
-  const ours = await timedRun(folder, "steps: [ zip.pack: { files: in, to: ours.zip } ]");
-  const theirs = await timed("zip", ["-qr", "theirs.zip", "in"], folder);
-  await timed("unzip", ["-tq", "ours.zip"], folder);
-  return against("Packing 500 MB", ours.seconds, "zip", theirs.seconds, 1.2);
+  // Errand flushes its archive to the disk, and would otherwise wait for these files as well.
+  await timed("sync", ["-f", "in"], folder);
+  const [ours, theirs] = [[], []];
+  for (let round = 0; round < 3; round++) {
+    const task = `steps: [ zip.pack: { files: in, to: ours${round}.zip } ]`;
+    ours.push((await timedRun(folder, task)).seconds);
+    theirs.push((await timed("zip", ["-qr", `theirs${round}.zip`, "in"], folder)).seconds);
+  }
+  await timed("unzip", ["-tq", "ours0.zip"], folder);
+  return against("Packing 500 MB, best of 3", Math.min(...ours), "zip", Math.min(...theirs), 1.2);
 }
 
 async function past4GB(folder) {
