@@ -52,6 +52,15 @@ steps: [ { keys.send: { keys: "${text}{ENTER}{NUMLOCK}", window: Old } } ]`);
       await expect.poll(() => readFileSync(file, "utf8")).toBe(`${text}\n`);
     });
 
+    test("a recording outlasts the time for which an unused worker is kept", async () => {
+      await stage.openEditor("slow.txt");
+      await stage.run("- window.command: { command: maximize }");
+      await stage.post("/extensions/input/record/start", { mode: "absolute" });
+      await stage.xdotool("sleep", "6", "mousemove", 700, 700, "click", 4);
+      const { steps } = await stage.post("/extensions/input/record/stop", {});
+      expect(steps).toBe("- mouse.move: { x: 700, y: 700 }\n- mouse.scroll: { lines: -1 }\n");
+    });
+
     test("a control is found in a program that is scaled twofold", async () => {
       const options = { env: { ...stage.env, GDK_SCALE: "2" } };
       const args = ["--question", "--title=Scaled", "--switch", "--extra-button=Left"];

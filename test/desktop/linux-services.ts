@@ -1,12 +1,13 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { Message, sessionBus, Variant } from "@jellybrick/dbus-next";
+import { Bus, Message, Variant } from "@errand/lib-desktop/bus";
 import { describe, expect, onTestFinished, test } from "vitest";
 
 /** Takes a name on a bus until the test ends, and answers every call with what `reply` gives. */
 async function standIn(busAddress, name, reply) {
-  const bus = sessionBus({ busAddress });
-  onTestFinished(() => bus.disconnect());
+  const connection = await Bus.connect(busAddress);
+  onTestFinished(() => connection.close());
+  const bus = connection.raw;
   bus.addMethodHandler((call) => {
     bus.send(Message.newMethodReturn(call, ...reply(call)));
     return true;

@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import {
   chooseWindow,
   describeFilter,
@@ -22,6 +23,7 @@ import { resultOf, windowResult } from "./params.ts";
 const CHANGE_LIMIT = 5000;
 /** Shorter, since a program may rightly stay open to ask something, or keep to its own size. */
 const GRACE = 1500;
+const AT_REST = 150;
 
 type StateCommand = Exclude<WindowCommand, "focus" | "close">;
 
@@ -33,6 +35,18 @@ const isDone: Record<StateCommand, (now: WindowInfo, before: WindowInfo) => bool
   show: (now) => now.visible,
 };
 
+const same = (a: Rect, b: Rect) => describeRect(a) === describeRect(b);
+
+/** A window is marked as maximized or restored before it has its new size. */
+async function comeToRest(windows: Windows, handle: number, signal: AbortSignal): Promise<void> {
+  const isStill = async () => {
+    const before = await windows.bounds(handle);
+    await pause(AT_REST);
+    return same(before, await windows.bounds(handle));
+  };
+  await eventually(isStill, GRACE, signal);
+}
+
 async function change(
   windows: Windows,
   window: WindowInfo,
@@ -41,7 +55,8 @@ async function change(
 ): Promise<void> {
   await windows.command(window.handle, name);
   const done = async () => isDone[name](await windowByHandle(windows, window.handle), window);
-  if (await eventually(done, CHANGE_LIMIT, signal)) return;
+  if (await eventually(done, CHANGE_LIMIT, signal))
+    return comeToRest(windows, window.handle, signal);
   const cause = "its program may be stuck, or not allow that";
   throw new ErrandError("failed", `${describeWindow(window)} did not ${name}; ${cause}`);
 }
@@ -79,7 +94,6 @@ export const command = action({
 
 const coordinate = (description: string) => p.integer(description).min(-32_000).max(32_000);
 const length = (description: string) => p.integer(description).min(1).max(32_000);
-const same = (a: Rect, b: Rect) => describeRect(a) === describeRect(b);
 
 export const move = action({
   title: "Move or resize a window",
@@ -121,8 +135,13 @@ export const move = action({
       width: width ?? before.width,
       height: height ?? before.height,
     };
-    await windows.move(handle, wanted);
-    await eventually(async () => same(await windows.bounds(handle), wanted), GRACE, signal);
+    const isThere = async () => same(await windows.bounds(handle), wanted);
+    // A window that has just opened or been restored may undo the first move with one of its own.
+    for (let tries = 0; tries < 2 && !(await isThere()); tries++) {
+      await windows.move(handle, wanted);
+      await eventually(isThere, GRACE, signal);
+      await comeToRest(windows, handle, signal);
+    }
     const now = await windows.bounds(handle);
     if (!same(now, wanted)) log.warning(`${describeWindow(window)} keeps to ${describeRect(now)}`);
     return { handle, ...now };

@@ -76,6 +76,8 @@ export class Bus {
 
   close(): void {
     this.raw.disconnect();
+    // A call may still arrive, and the library would throw in the open when it sends the answer.
+    this.raw.send = () => undefined;
   }
 }
 
