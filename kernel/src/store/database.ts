@@ -12,7 +12,10 @@ import { type Connection, copyDatabase, openDatabase } from "./open.ts";
 type Bound = string | number | null;
 type Statement = ReturnType<Connection["prepare"]>;
 
-const COPY_INTERVAL = 24 * 3_600_000;
+/** The hour of the nightly copy. A computer that is off then makes it up. */
+const COPY_HOUR = 3;
+
+const nightOf = (time: number) => new Date(time - COPY_HOUR * 3_600_000).toDateString();
 
 /**
  * The home's database. Writes made in one turn of the event loop share a transaction, which is
@@ -40,7 +43,7 @@ export class Database {
       this.#commit();
       this.#connection.exec("PRAGMA incremental_vacuum");
       const copiedAt = statSync(this.#copy, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-      if (Math.abs(Date.now() - copiedAt) > COPY_INTERVAL) this.keepCopy();
+      if (nightOf(copiedAt) !== nightOf(Date.now())) this.keepCopy();
     });
   }
 

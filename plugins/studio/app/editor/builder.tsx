@@ -1,6 +1,7 @@
 import type { CatalogueEntry } from "@errand/sdk/host";
 import { MousePointerClick, Video } from "lucide-react";
 import { type ComponentProps, type ReactNode, useState } from "react";
+import { flushSync } from "react-dom";
 import { attempt } from "../api/queries.ts";
 import { place } from "../navigation.ts";
 import { Button } from "../ui/button.tsx";
@@ -56,9 +57,11 @@ export function Builder({
   const add = ({ key, after }: Adding, { id, kind }: CatalogueEntry) => {
     const data =
       skeletons[id] ?? (kind === "loop" ? { [id]: "", as: "Item", do: [] } : { [id]: "" });
-    editing.apply((source) => insert(source, key, data, after));
-    setAdding(undefined);
-    setTimeout(focusForm, 50);
+    flushSync(() => {
+      editing.apply((source) => insert(source, key, data, after));
+      setAdding(undefined);
+    });
+    focusForm();
   };
   const canRecord =
     !readOnly && !place.get().on && catalogue.entries.some(({ plugin }) => plugin === "input");

@@ -14,6 +14,7 @@ import {
   useRef,
   useState,
 } from "react";
+import { flushSync } from "react-dom";
 import { languages, shapes, templateSupport } from "./code-setup.ts";
 import { FormContext } from "./context.ts";
 
@@ -52,7 +53,8 @@ export function CodeInput({
   const parent = useRef<HTMLDivElement>(null);
   const [view, setView] = useState<EditorView>();
   const { templates, readOnly = false } = use(FormContext);
-  const changed = useEffectEvent(onChange);
+  // At once, or a change in the next field could start from a form that lacks this one.
+  const changed = useEffectEvent((text: string) => flushSync(() => onChange(text)));
   const suggestions = useEffectEvent(() => templates?.suggestions() ?? []);
   const create = useEffectEvent(() => {
     const extensions = [
