@@ -74,6 +74,18 @@ export function findProgram(name: string, folder: string, env = process.env): st
   return places.flatMap((place) => endings.map((ending) => place + ending)).find(isProgram);
 }
 
+/** The document or address that `program` names; undefined if it names a program, or nothing. */
+export function documentIn(
+  { program, env = {} }: Invocation,
+  { run }: RunContext,
+): string | undefined {
+  const name = render(program);
+  if (/^(https?:\/\/|mailto:)/i.test(name)) return name;
+  if (findProgram(name, run.folder, environmentWith(env))) return undefined;
+  const file = resolvePath(name, run.folder);
+  return statOf(file) && !findProgram(file, run.folder) ? file : undefined;
+}
+
 function notAProgram(name: string, folder: string): ErrandError {
   const file = resolvePath(name, folder);
   if (isProgram(file))

@@ -9,6 +9,7 @@ import {
   commandFor,
   commandParams,
   describeCommand,
+  documentIn,
   isWindows,
   windowsCommandLine,
 } from "./command.ts";
@@ -25,6 +26,7 @@ import { attend, spawnCommand, startedOnWindows, until } from "./started.ts";
 const { folder, ...programAndArgs } = commandParams;
 const params = {
   ...programAndArgs,
+  program: p.template("A program, or on Windows a document to open with that user's usual program"),
   user: p.text("The user's name").min(1, "it must not be empty"),
   password: p.secret("The user's password; not needed by root, or where sudo allows it").optional(),
   folder,
@@ -42,6 +44,22 @@ function logonOf({ user, domain, password }: RunAs): Logon {
   return { user: name, domain: domain ?? inName ?? (user.includes("@") ? null : "."), password };
 }
 
+/** What opens a document depends on the user, so that user's own shell opens it. */
+function commandOrOpener(given: RunAs, context: RunContext): Command {
+  const document = documentIn(given, context);
+  if (!document) return commandFor(given, context);
+  if (!isWindows) {
+    throw new ErrandError(
+      "unsupported",
+      `only Windows can open a document as another user; name the program that opens ${document}`,
+    );
+  }
+  if (given.args.length > 0) context.log.warning(`${document} is a document, so args is ignored`);
+  const start = { text: given.wait ? 'start "" /wait ' : 'start "" ' };
+  const program = [start, { text: document, value: document }];
+  return { ...commandFor({ ...given, program, args: [], shell: true }, context), name: document };
+}
+
 async function onWindows(
   command: Command,
   given: RunAs,
@@ -50,7 +68,7 @@ async function onWindows(
   if (Object.keys(command.env).length > 0) {
     throw new ErrandError(
       "unsupported",
-      "a batch file that runs as another user cannot be given a % sign",
+      "as another user, a batch file or a document cannot have a % sign in its name or arguments",
     );
   }
   const what = {
@@ -113,7 +131,7 @@ export const runAs = action({
   }),
   dryRun: (given) => `run ${describeCommand(given)} as ${given.user}`,
   async run(given, context) {
-    const command = commandFor(given, context);
+    const command = commandOrOpener(given, context);
     const captured = await (isWindows ? onWindows : onUnix)(command, given, context);
     if (!captured) return { output: "", exitCode: "", errors: "" };
     const { exitCode } = captured;

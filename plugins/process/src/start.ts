@@ -1,19 +1,11 @@
 import { launch, openDocument } from "@errand/lib-win32/launch";
-import {
-  action,
-  ErrandError,
-  type Params,
-  p,
-  type RunContext,
-  render,
-  resolvePath,
-} from "@errand/sdk";
-import { statOf } from "@errand/sdk/files";
+import { action, ErrandError, type Params, p, type RunContext, render } from "@errand/sdk";
 import {
   type Command,
   commandFor,
   commandParams,
   describeCommand,
+  documentIn,
   environmentWith,
   envParam,
   findProgram,
@@ -54,15 +46,6 @@ async function startDetached(command: Command): Promise<Started> {
   const child = await spawnCommand(command, { stdio: "ignore" });
   child.unref();
   return startedChild(child);
-}
-
-/** The document or address that `program` names; undefined if it names a program, or nothing. */
-function documentIn({ program, env = {} }: Start, { run }: RunContext): string | undefined {
-  const name = render(program);
-  if (/^(https?:\/\/|mailto:)/i.test(name)) return name;
-  if (findProgram(name, run.folder, environmentWith(env))) return undefined;
-  const file = resolvePath(name, run.folder);
-  return statOf(file) && !findProgram(file, run.folder) ? file : undefined;
 }
 
 /** An opener that has not failed by then is showing the document itself. */

@@ -85,3 +85,10 @@ test("a document goes to the desktop's opener", async () => {
   await errand.logged("- process.start: { program: my notes.txt, env: { PATH: bin } }");
   await expect.poll(() => errand.tree().opened).toBe(errand.at("my notes.txt"));
 });
+
+test("a document is not opened as another user, and the error says what to do", async () => {
+  const errand = await withFiles({ "notes.txt": "" });
+  const error = await errand.failure("- process.runAs: { program: notes.txt, user: nobody }");
+  expect(error.code).toBe("unsupported");
+  expect(error.message).toContain("name the program that opens");
+});
