@@ -45,6 +45,14 @@ describe.each([
     expect((await value("js.run", { code: 'include("no.js")', node })).code).toBe("not_found");
   });
 
+  test("LogMessage and include may be spelled in any case, and a script's own names win", async () => {
+    const { errand, step } = await host();
+    writeTree(errand.folder, { "a.js": 'LOGMESSAGE("in"); function logMessage() { return 7; }' });
+    const code = 'Include("a.js"); const INCLUDE = 1; logmessage("out"); logMessage() + INCLUDE';
+    const { result, log } = await step("js.run", { code, node });
+    expect([result, log.map(({ message }) => message)]).toEqual([8, ["in", "out"]]);
+  });
+
   test.each([
     ["1;\nnull.x", /code, line 2: TypeError/],
     ["1;\n\nlet 1", /code, line 3: SyntaxError/],

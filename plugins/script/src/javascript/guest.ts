@@ -88,8 +88,17 @@ export async function guest(
   const loading: string[] = [];
   const names = sources.map(({ name }) => name);
 
+  /** `LogMessage` and `include` may be spelled in any case. */
+  function defineSpellings(code: string): void {
+    for (const spelling of code.match(/\b(?:logmessage|include)\b/gi) ?? []) {
+      if (spelling in globalThis) continue;
+      Object.assign(globalThis, { [spelling]: /^log/i.test(spelling) ? log : include });
+    }
+  }
+
   function run({ code, name }: Source): unknown {
     if (loading.includes(name)) throw new Error(`${name} includes itself`);
+    defineSpellings(code);
     loading.push(name);
     try {
       // `return` and `await` need a function around them. Its head stays on the first line.
@@ -131,8 +140,7 @@ export async function guest(
     warn,
     error,
   });
-  Object.assign(globalThis, { vars, log, errand, include, console, Matcher });
-  Object.assign(globalThis, { LogMessage: log, logMessage: log, logmessage: log });
+  Object.assign(globalThis, { vars, log, errand, include, console, Matcher, LogMessage: log });
   try {
     let value: unknown;
     for (const source of sources) value = await run(source);
