@@ -74,6 +74,41 @@ test.each([
   });
 });
 
+test.each([
+  ["iso-2022-jp", "1b2442467c4b5c1b2842", "日本"],
+  ["shift_jis", "93fa967b", "日本"],
+  ["koi8-r", "edc9d2", "Мир"],
+])("a subject and body in %s are decoded", async (charset, hex, text) => {
+  const bytes = Buffer.from(hex, "hex");
+  const subject = `Subject: =?${charset}?B?${bytes.toString("base64")}?=`;
+  const head = `${subject}\nContent-Type: text/plain; charset=${charset}\n\n`;
+  const mail = await parse(Buffer.concat([Buffer.from(head), bytes]));
+  expect([mail.subject, mail.body.trim()]).toEqual([text, text]);
+});
+
+test.each([
+  ["in raw UTF-8", 'filename="März.txt"', "März.txt"],
+  ["without quotes", "filename=price list 2.txt", "price list 2.txt"],
+  ["in Base64", 'filename="=?utf-8?B?TcOkcnoudHh0?="', "März.txt"],
+  ["in pieces", "filename*0*=utf-8''%E6%97%A5;\n filename*1*=%E6%9C%AC.txt", "日本.txt"],
+])("a message that is only an attachment, named %s, has no body", async (_how, given, name) => {
+  const head = `Subject: s\nContent-Type: application/octet-stream\nContent-Disposition: attachment; ${given}`;
+  expect(await parse(`${head}\n\ndata`)).toMatchObject({ attachments: [name], body: "" });
+});
+
+test("addresses lose their groups and comments, and keep their names", async () => {
+  const headers = [
+    "From: Zoë Roy <zoë@bücher.example>",
+    "To: Sales (north):Ann Lee <ann@example.org>,\n bob@example.org; (that is all)",
+    'Cc: <cy@example.org>, Nobody:;, "Roy; \\"Di\\"" <di@example.org>',
+  ];
+  expect(await parse(`${headers.join("\n")}\n\ntext`)).toMatchObject({
+    from: "Zoë Roy <zoë@bücher.example>",
+    to: "Ann Lee <ann@example.org>, bob@example.org",
+    cc: 'cy@example.org, "Roy; \\"Di\\"" <di@example.org>',
+  });
+});
+
 test("what is no message is refused by name", async () => {
   expect((await parse("just some text")).error).toMatch(/a\.eml is not a mail message/);
   expect((await parse(Buffer.from("d0cf11e0a1b1", "hex"))).error).toMatch(/Outlook/);

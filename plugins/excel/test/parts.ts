@@ -52,6 +52,29 @@ export function workbookParts({ sheets, strings = [], from1904 = false, table, m
   };
 }
 
+/** A workbook whose sheet `S` has a merged cell, a validation, and a chart of A1:A2. */
+export function chartedParts() {
+  const parts = workbookParts({ sheets: { S: rows([1, formula("A1*2", 2)], [3]) } });
+  const drawingml = `${SCHEMAS}/drawingml/2006`;
+  const afterCells = `<mergeCells><mergeCell ref="C1:D1"/></mergeCells>
+    <dataValidations><dataValidation type="whole" sqref="A1:A2"/></dataValidations>
+    <drawing r:id="r0"/>`;
+  const sheet = "xl/worksheets/sheet0.xml";
+  return {
+    ...parts,
+    [sheet]: parts[sheet].replace("</sheetData>", `$&${afterCells}`),
+    "xl/worksheets/_rels/sheet0.xml.rels": related([["drawing", "../drawings/drawing1.xml"]]),
+    "xl/drawings/_rels/drawing1.xml.rels": related([["chart", "../charts/chart1.xml"]]),
+    "xl/drawings/drawing1.xml": `<wsDr xmlns="${drawingml}/spreadsheetDrawing" xmlns:r="${RELATED}">
+      <absoluteAnchor><graphicFrame><graphic xmlns="${drawingml}/main"><graphicData>
+      <chart xmlns="${drawingml}/chart" r:id="r0"/>
+      </graphicData></graphic></graphicFrame></absoluteAnchor></wsDr>`,
+    "xl/charts/chart1.xml": `<chartSpace xmlns="${drawingml}/chart"><chart><plotArea><barChart>
+      <ser><val><numRef><f>S!$A$1:$A$2</f></numRef></val></ser>
+      </barChart></plotArea></chart></chartSpace>`,
+  };
+}
+
 /** Rows from lists of cells. Text that starts with `<` is a cell's own markup. */
 export function rows(...lists) {
   const cell = (value) => {

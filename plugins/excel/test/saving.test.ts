@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { scratch } from "../../../test/support/bench.ts";
 import { root } from "../../../test/support/cli.ts";
 import { describeWith } from "../../../test/support/needs.ts";
-import { formula, rows, workbookParts } from "./parts.ts";
+import { chartedParts, formula, rows, workbookParts } from "./parts.ts";
 import { partsOf, withWorkbook, zipOf } from "./workbooks.ts";
 
 const samples = [path.join(root, "..", "shared", "samples", "xlsx")].filter(existsSync);
@@ -17,23 +17,24 @@ const sampleFiles = samples.flatMap((folder) =>
 );
 const small = { sheets: { S: rows([1, formula("A1*2", 2)]) } };
 
-for (const sample of sampleFiles) {
-  test(`setting a cell of ${path.basename(sample)} leaves all else as it was`, async () => {
-    const book = await withWorkbook(new Uint8Array(readFileSync(sample)));
-    const cells = await book.get("A1:J20");
-    await book.run("- excel.set: { cells: { K30: new } }\n- excel.save");
-    expect(await book.get(["K30", "A1:J20"])).toEqual(["new", cells]);
-    const added = /<row r="30">.*?<\/row>|<dimension[^>]*>|<\/?sheetData\/?>| fullCalcOnLoad="1"/g;
-    const rest = async (file) =>
-      Object.entries(await partsOf(file))
-        .filter(([name]) => !name.includes("calcChain"))
-        .map(([name, text]) => [
-          name,
-          text.replace(added, "").replace(/<[^<]*calcChain[^>]*>/, ""),
-        ]);
-    expect(await rest(book.file)).toEqual(await rest(sample));
-  });
-}
+test.each([
+  ["a workbook with a chart", () => zipOf(chartedParts())],
+  ...sampleFiles.map((file) => [path.basename(file), () => new Uint8Array(readFileSync(file))]),
+])("setting a cell of %s leaves all else as it was", async (_name, make) => {
+  const book = await withWorkbook(await make());
+  const added = /<row r="30">.*?<\/row>|<dimension[^>]*>|<\/?sheetData\/?>| fullCalcOnLoad="1"/g;
+  const rest = async () =>
+    Object.entries(await partsOf(book.file))
+      .filter(([name]) => !name.includes("calcChain"))
+      .map(([name, text]) => [
+        name,
+        text.replace(added, "").replace(/<[^<]*calcChain[^>]*>|<calcPr\/>/g, ""),
+      ]);
+  const [cells, before] = [await book.get("A1:J20"), await rest()];
+  await book.run("- excel.set: { cells: { K30: new } }\n- excel.save");
+  expect(await book.get(["K30", "A1:J20"])).toEqual(["new", cells]);
+  expect(await rest()).toEqual(before);
+});
 
 test("macros are kept, and a name that cannot hold them is refused", async () => {
   const book = await withWorkbook({ ...small, macros: true });

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
-import { chmodSync, readdirSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { readTree, writeTree } from "../../../test/support/bench.ts";
+import { readTree, scratch, writeTree } from "../../../test/support/bench.ts";
 import { describeWith } from "../../../test/support/needs.ts";
 import { needsProxies, relayTo } from "../../../test/support/network.ts";
 import { needsSshd, startSshd } from "../../../test/support/sshd.ts";
@@ -10,6 +10,9 @@ import { connectedTo, transfersFiles } from "../../lib/transfer/test/contract.ts
 import sftp from "../src/index.ts";
 
 const big = randomBytes(2_000_000).toString("hex");
+const sftpServer = ["/usr/lib/openssh", "/usr/libexec/openssh", "/usr/lib/ssh", "/usr/libexec"]
+  .map((folder) => path.join(folder, "sftp-server"))
+  .find(existsSync);
 
 describeWith({ ...needsSshd, ...needsProxies }, "SFTP with OpenSSH", () => {
   let sshd: Awaited<ReturnType<typeof startSshd>>;
@@ -48,6 +51,17 @@ describeWith({ ...needsSshd, ...needsProxies }, "SFTP with OpenSSH", () => {
     await done([steps[0], `${steps[1]}, retry: { times: 1, delay: 0 }`]);
     expect(readdirSync(path.join(remote, "w"))).toEqual(["big.txt"]);
     expect(readTree(remote)["w/big.txt"] === big).toBe(true);
+  });
+
+  test("nested folders are asked for without the closing slash that some servers refuse", async () => {
+    const log = path.join(scratch(), "requests");
+    const server = `${sftpServer} -d $HOME -e -l INFO 2>>${log}`;
+    const logging = await startSshd({ config: [`ForceCommand ${server}`] });
+    onTestFinished(logging.stop);
+    const { done, remote } = await connectedTo(sftp, logging);
+    await done(["$.mkdir: a/b/"]);
+    const asked = [...readFileSync(log, "utf8").matchAll(/mkdir name "(.*)"/g)];
+    expect(asked.map(([, name]) => name)).toEqual([`${remote}/a`, `${remote}/a/b`]);
   });
 
   test("a server that cannot rename still gets the file, and one that cannot write says so", async () => {
