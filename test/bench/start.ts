@@ -100,7 +100,7 @@ export default async function start() {
     compared("Host start to first output", starts, " ms", { atMost: 1 / 3 }),
     compared("`errand run` of one step, beside `node -e 0`", runs, " ms", { atMost: 3.5 }),
     compared("Idle memory, headless", [[headless, theirs]], " MB", { atMost: 0.65 }),
-    compared("Idle memory, with the server", [[served, theirs]], " MB", { atMost: 0.9 }),
+    compared("Idle memory, with the studio served", [[served, theirs]], " MB", { atMost: 0.9 }),
     ...(await manySchedules()),
   ];
 }

@@ -43,7 +43,7 @@ async function tryToTake({ keyboard }: Desktop, context: RunContext): Promise<Tu
     if (!turn.release) end(turn);
   }
   if (!turn.release) return undefined;
-  turn.withdraw = context.defer(async () => {
+  const letAllGo = async () => {
     try {
       // A step that was stopped may still be letting go of its own keys.
       await eventually(() => !turn.busy, 1000);
@@ -51,7 +51,8 @@ async function tryToTake({ keyboard }: Desktop, context: RunContext): Promise<Tu
     } finally {
       end(turn);
     }
-  });
+  };
+  turn.withdraw = context.defer(letAllGo, () => turn.held.size === 0);
   return turn;
 }
 
