@@ -35,9 +35,6 @@ function logRun(event: HostEvent, json: boolean): void {
 }
 
 async function announce({ json, home }: Session, host: Host): Promise<void> {
-  await host.subscribe(json ? ["run.finished", "run.log"] : ["run.finished"], (event) =>
-    logRun(event, json),
-  );
   const { tasks, automation } = await host.call("host.status", {});
   const count = `${tasks} ${tasks === 1 ? "task" : "tasks"}`;
   const ready = `Errand is ready: ${count} in ${home.tasks}${automation ? "" : "; automation is off"}`;
@@ -63,12 +60,16 @@ export async function runHost(session: Session, options: HostOptions): Promise<v
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) process.on(signal, onQuit);
   options.stop?.then(onQuit);
   const log = json ? logJson : logText;
+  const beforeStart = (host: Host) =>
+    host.subscribe(json ? ["run.finished", "run.log"] : ["run.finished"], (event) =>
+      logRun(event, json),
+    );
   for (let first = true, again = true; again; first = false) {
     let onRestart = (): void => undefined;
     const restart = new Promise<boolean>((resolve) => {
       onRestart = () => resolve(true);
     });
-    const mode = { mode: "host" as const, headless, examples, port };
+    const mode = { mode: "host" as const, headless, examples, port, beforeStart };
     const kernel = await session.openKernel({ ...mode, onQuit, onRestart, onNotice: log });
     await announce(session, kernel.host);
     if (first) await options.onReady?.(kernel.host);

@@ -106,6 +106,7 @@ export async function composeKernel(given: KernelOptions): Promise<Kernel> {
     options.mode === "offline" ? undefined : await listen(home, get(Peers).owner, host);
   const hosting =
     options.mode === "host" ? get((await import("./host/hosting.ts")).Hosting) : undefined;
+  await options.beforeStart(host);
   if (hosting) await hosting.start();
   else await get(Recovery).sweep();
 

@@ -1,4 +1,4 @@
-import type { Plugin } from "@errand/sdk";
+import type { Host, Plugin } from "@errand/sdk";
 import { type Clock, systemClock } from "@errand/sdk/base";
 import type { Vessel } from "./workers/worker.ts";
 
@@ -22,6 +22,8 @@ export class Options {
   spareThread: Vessel | undefined;
   /** Receives the host's own log, from before anyone can subscribe to it. */
   onNotice: (level: string, message: string) => void = () => undefined;
+  /** Lets a host's owner subscribe before the first run. */
+  beforeStart: (host: Host) => Promise<unknown> = async () => undefined;
   /** Called when a task or client asks the host to quit. */
   onQuit: () => void = () => undefined;
   onRestart: () => void = () => undefined;

@@ -226,3 +226,11 @@ describe("after damage", () => {
     expect(readTree(errand.home)["settings.json"]).toBe('{ "format": 2 }');
   });
 });
+
+test("the host's log has the runs that end while it is still starting", async () => {
+  const errand = commandLine();
+  errand.task("early", "triggers: [host.started]\nsteps: [log: first, fail: oops]");
+  errand.task("watch", "triggers: [files.changed: .]\nsteps: []");
+  const { printed } = await errand.host("--json");
+  await expect.poll(() => printed.stdout).toMatch(/"first".*early failed/s);
+});
