@@ -59,7 +59,8 @@ steps:
     expect((await errand("start", "apart", "--wait")).stdout).toBe("from a child process\n");
     expect((await errand("host")).stderr).toContain("a host is running");
 
-    expect((await errand("quit")).code).toBe(0);
+    const quit = await errand("quit");
+    expect(quit.code, quit.stderr).toBe(0);
     expect((await host.ended).code).toBe(0);
     expect(await errand.json("history", "office/file")).toMatchObject([{ status: "succeeded" }]);
   }, 180_000);

@@ -1,4 +1,4 @@
-import { messageOf } from "@errand/sdk/base";
+import { codeOf, messageOf } from "@errand/sdk/base";
 import type { Host, QueueStatus, WorkerStatus } from "@errand/sdk/host";
 import { Argument, type Command } from "commander";
 import { type HostOptions, runHost } from "../hosting.ts";
@@ -103,7 +103,10 @@ export function addHostCommands(program: Command, session: Session): void {
     .description("stop the host, and wait until it has gone")
     .action(() =>
       session.live(async ({ host, closed }) => {
-        await host.call("host.quit", {});
+        // A host that is quick about it may be gone before its answer has arrived.
+        await host.call("host.quit", {}).catch((error: unknown) => {
+          if (codeOf(error) !== "no_host") throw error;
+        });
         await closed;
       }),
     );

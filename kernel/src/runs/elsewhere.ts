@@ -120,10 +120,9 @@ export class Elsewhere {
     return abortable(asked, AbortSignal.timeout(STATUS_LIMIT)).catch(() => undefined);
   }
 
+  /** Of several, the one added last; in a checkout the cluster plugin is always there. */
   #provider(): string | undefined {
-    for (const { manifest } of this.registry.catalogue.plugins.values()) {
-      if (Object.keys(manifest.executors).length > 0) return manifest.name;
-    }
-    return undefined;
+    const manifests = [...this.registry.catalogue.plugins.values()].map(({ manifest }) => manifest);
+    return manifests.findLast(({ executors }) => Object.keys(executors).length > 0)?.name;
   }
 }

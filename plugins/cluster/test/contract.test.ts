@@ -116,7 +116,10 @@ describeWithRedis("runs behave alike", () => {
       await expect.poll(() => existsSync(file)).toBe(true);
       await host.call("runs.stop", { runId });
       expect((await end(runId)).status).toBe("stopped");
-      expect(existsSync(`/proc/${Number(readFileSync(file, "utf8"))}`)).toBe(false);
+      // It has been killed by now, but is listed until its parent has collected it.
+      await expect
+        .poll(() => existsSync(`/proc/${Number(readFileSync(file, "utf8"))}`))
+        .toBe(false);
     });
 
     test("a run that spins is ended by force when its time is up, and others go on", async () => {

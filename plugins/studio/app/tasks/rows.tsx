@@ -56,6 +56,7 @@ function TaskState({ task }: { task: TaskSummary }): ReactNode {
   if (trouble) return <Status state={trouble.state}>{trouble.text}</Status>;
   if (task.triggers.length === 0) return "By hand";
   if (task.triggers.every(({ state }) => state === "off")) return "Off";
+  if (task.triggers.some(({ state }) => state === "starting")) return <Status state="starting" />;
   return task.nextRun ? `Next ${moment(task.nextRun)}` : "Listening";
 }
 
