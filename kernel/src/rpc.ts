@@ -31,6 +31,20 @@ export function unanswered(call: Promise<unknown>): void {
 export function portWire(port: MessagePort): Wire {
   return {
     post: (message) => port.postMessage(message),
-    listen: (receive) => port.on("message", receive),
+    listen: (receive) =>
+      port.on("message", (arrived: object | object[]) => {
+        if (!Array.isArray(arrived)) receive(arrived);
+        else for (const message of arrived) receive(message);
+      }),
   };
+}
+
+/**
+ * Sends the messages of one turn together, since waking a thread costs more than the message.
+ * It is for the kernel's end alone: a worker's next step may never let the turn end.
+ */
+export function batchingWire(port: MessagePort): Wire {
+  const batch: object[] = [];
+  const flush = () => port.postMessage(batch.splice(0));
+  return { ...portWire(port), post: (message) => batch.push(message) > 1 || setImmediate(flush) };
 }

@@ -39,9 +39,9 @@ export class Events {
 
   /** A run as people may see it. */
   shown(run: RunRecord): RunRecord {
-    return run.result === undefined
-      ? run
-      : { ...run, result: this.secrets.redactor.value(plain(run.result)) };
+    const result =
+      run.result === undefined ? undefined : this.secrets.redactor.value(plain(run.result));
+    return result === run.result ? run : { ...run, result };
   }
 
   subscribe(types: HostEvent["type"][], listener: Listener): () => void {

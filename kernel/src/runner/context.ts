@@ -1,4 +1,4 @@
-import type { LogLevel, Question, RunContext } from "@errand/sdk";
+import type { Context, LogLevel, Question, RunContext } from "@errand/sdk";
 import { abortable, type Value } from "@errand/sdk/base";
 import { unanswered } from "../rpc.ts";
 import { expandText, readVariable } from "./expand.ts";
@@ -29,8 +29,12 @@ function createContext(scope: Scope, plugin: LoadedPlugin): RunContext {
     run.journal.log(level, message, scope.step?.name, scope.step?.number);
   };
   let progressAt = -Infinity;
-  return {
-    ...run.plugins.context(plugin, { signal: scope.setting.signal, write, host: run.host }),
+  const common = run.plugins.context(plugin, {
+    signal: scope.setting.signal,
+    write,
+    host: run.host,
+  });
+  const own: Omit<RunContext, keyof Context> = {
     task: { id, name, file },
     run: run.info,
     vars: variablesOf(scope, (variable) => readVariable(scope, variable)),
@@ -63,6 +67,7 @@ function createContext(scope: Scope, plugin: LoadedPlugin): RunContext {
       throw new RunExit(result);
     },
   };
+  return Object.assign(common, own);
 }
 
 /** What a plugin's actions and functions are given in this scope. */

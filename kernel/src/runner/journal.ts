@@ -61,10 +61,11 @@ export class Journal {
 
   finish(entry: TraceEntry, error?: RunError): void {
     const elapsed = performance.timeOrigin + performance.now() - entry.time;
-    const milliseconds = Math.round(elapsed * 100) / 100;
+    entry.milliseconds = Math.round(elapsed * 100) / 100;
     // The step may have concealed part of its own parameters since they were noted.
-    const params = entry.params && this.redactor.value(entry.params);
-    this.#pending.trace.push({ ...entry, params, milliseconds, error });
+    entry.params &&= this.redactor.value(entry.params);
+    entry.error = error;
+    this.#pending.trace.push(entry);
     this.#flushSoon();
   }
 

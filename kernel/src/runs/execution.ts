@@ -20,6 +20,13 @@ import { instant, type Ticket } from "./ticket.ts";
 /** How often a run looks whether another process has finished with its task. */
 const POLL = 200;
 
+/** A run at its next stage. A spread that adds fields takes several times as long. */
+function movedOn(run: RunRecord, changes: Partial<RunRecord>): RunRecord {
+  const next = Object.assign({}, run, changes);
+  if (next.waiting) delete next.waiting;
+  return next;
+}
+
 /** Takes one accepted run from the queue to its end in the history. */
 @injectable()
 export class Execution {
@@ -94,9 +101,8 @@ export class Execution {
     const { ticket, task, place } = supervision;
     const { params, resume } = ticket.request;
     const resumption = resume && this.checkpoints.resumption(resume, task.version);
-    const { waiting: _, ...queued } = ticket.run;
     const startedAt = instant(this.options.clock.now());
-    ticket.run = { ...queued, status: "running", startedAt, worker: place.name };
+    ticket.run = movedOn(ticket.run, { status: "running", startedAt, worker: place.name });
     const { id: runId, dryRun = false } = ticket.run;
     this.history.update(ticket.run);
     this.hooks.runStarted.call(ticket.run, task);
@@ -118,12 +124,17 @@ export class Execution {
   }
 
   #record(
-    { waiting: _, ...started }: RunRecord,
+    started: RunRecord,
     { status, result, error }: Outcome,
     supervision?: Supervision,
   ): RunRecord {
     const finishedAt = instant(this.options.clock.now());
-    const run = { ...started, status, finishedAt, result, error: this.links.shownError(error) };
+    const run = movedOn(started, {
+      status,
+      finishedAt,
+      result,
+      error: this.links.shownError(error),
+    });
     const trace = supervision?.trace.sort((a, b) => a.time - b.time) ?? [];
     // What follows an interruption is left to the next host if this one is on its way out.
     const owner = status === "interrupted" && this.recovery.leaving ? this.peers.owner : null;

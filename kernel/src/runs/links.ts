@@ -105,9 +105,17 @@ export class Links {
   #shown(entry: TraceEntry): TraceEntry {
     const { redactor } = this.secrets;
     const cut = (text: string) => shorten(text, LONGEST_TRACED_TEXT);
-    const { params, result, changed, error } = entry;
+    // Spreading the entry would take ten times as long, for each step of each run.
+    const { step, line, action, label, pass, time, milliseconds, params, result, changed, error } =
+      entry;
     return {
-      ...entry,
+      step,
+      line,
+      action,
+      label,
+      pass,
+      time,
+      milliseconds,
       params: params === undefined ? undefined : redactor.value(params, cut),
       result: result === undefined ? undefined : redactor.value(result, cut),
       changed: changed && redactor.record(changed, cut),

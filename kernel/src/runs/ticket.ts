@@ -27,4 +27,10 @@ export class Ticket {
   ) {}
 }
 
-export const instant = (time: number): string => new Date(time).toISOString();
+let latest = { time: Number.NaN, text: "" };
+
+/** Under load, many runs are stamped within one millisecond. */
+export function instant(time: number): string {
+  if (time !== latest.time) latest = { time, text: new Date(time).toISOString() };
+  return latest.text;
+}

@@ -173,9 +173,10 @@ export class History {
   }
 
   /** History is shown to people, so a result loses its secrets on the way in. */
-  #pack({ result, ...fields }: Omit<RunRecord, "id">): string {
-    const shown = result === undefined ? undefined : this.secrets.redactor.value(plain(result));
-    return JSON.stringify({ ...fields, result: shown });
+  #pack(run: Omit<RunRecord, "id">): string {
+    const result =
+      run.result === undefined ? undefined : this.secrets.redactor.value(plain(run.result));
+    return JSON.stringify(result === run.result ? run : { ...run, result });
   }
 
   #record([id, task = "", record = ""]: string[]): RunRecord {

@@ -5,7 +5,7 @@ import { MessageChannel } from "node:worker_threads";
 import { messageOf } from "@errand/sdk/base";
 import type { Piscina } from "piscina";
 import { installation } from "../installation.ts";
-import { portWire } from "../rpc.ts";
+import { batchingWire } from "../rpc.ts";
 import { deferred } from "../turns.ts";
 import type { Vessel } from "./worker.ts";
 
@@ -70,7 +70,7 @@ export function startThread(): Vessel {
   const lease = new AbortController();
   const task = pool.run(port2, { transferList: [port2], signal: lease.signal });
   return {
-    ...portWire(port1),
+    ...batchingWire(port1),
     died: task.then(() => "its thread ended", describeDeath),
     destroy() {
       lease.abort();

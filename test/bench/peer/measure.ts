@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import http from "node:http";
+import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import path from "node:path";
 
@@ -62,10 +63,10 @@ export function check(actual, wanted) {
     throw new Error(`expected ${JSON.stringify(wanted)}, got ${JSON.stringify(actual)}`);
 }
 
-export function get(port, to, agent?) {
+export function get(port, to) {
   return new Promise((resolve, reject) => {
     http
-      .get({ host: "127.0.0.1", port, path: to, agent }, (reply) => {
+      .get({ host: "127.0.0.1", port, path: to }, (reply) => {
         let body = "";
         reply.on("data", (chunk) => (body += chunk)).on("end", () => resolve(body));
       })
@@ -73,16 +74,30 @@ export function get(port, to, agent?) {
   });
 }
 
-/** Sends a number of requests over 16 connections, checks each answer, and gives the rate. */
+/**
+ * Sends a number of requests over 16 connections, checks each answer, and gives the rate. It uses
+ * bare sockets, since Node's HTTP client would take a quarter of the processor from the server.
+ */
 export async function load(port, to, answer, count) {
-  const agent = new http.Agent({ keepAlive: true, maxSockets: 16 });
+  const request = `GET ${to} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n`;
   const begin = performance.now();
   let left = count;
-  const client = async () => {
-    while (left-- > 0) check(await get(port, to, agent), answer);
-  };
+  const client = () =>
+    new Promise((resolve, reject) => {
+      const socket = connect({ host: "127.0.0.1", port, noDelay: true }).setEncoding("latin1");
+      const next = () => (left-- > 0 ? socket.write(request) : resolve(socket.destroy()));
+      let reply = "";
+      socket.on("error", reject).on("end", () => reject(new Error("the server hung up")));
+      socket.on("connect", next).on("data", (chunk) => {
+        reply += chunk;
+        const [head, body] = reply.split("\r\n\r\n");
+        if (!(body?.length >= /content-length: (\d+)/i.exec(head)?.[1])) return;
+        if (body !== answer || !head.startsWith("HTTP/1.1 200")) return reject(new Error(reply));
+        reply = "";
+        next();
+      });
+    });
   await Promise.all(Array.from({ length: 16 }, client));
-  agent.destroy();
   return (count * 1000) / (performance.now() - begin);
 }
 
