@@ -7,6 +7,7 @@ import type { Manifest } from "@errand/sdk/base";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import { create as createTarball } from "tar";
 import { buildPlugin, REQUIRE_BANNER } from "../../cli/src/authoring/build.ts";
+import { decorators } from "./decorators.ts";
 import { collectLicences } from "./licences.ts";
 
 process.chdir(path.join(import.meta.dirname, "..", ".."));
@@ -68,7 +69,7 @@ async function buildHost(): Promise<void> {
   };
   const entryPoints = { cli: "cli/src/main.ts", bench: "kernel/src/testing/bench.ts" };
   rmSync("dist", { recursive: true, force: true });
-  await build({ ...options, entryPoints, plugins: [collectLicences("dist")] });
+  await build({ ...options, entryPoints, plugins: [decorators, collectLicences("dist")] });
   // Every thread loads this one, and piscina tries `require` first.
   await build({
     ...common,

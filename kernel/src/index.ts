@@ -6,7 +6,8 @@ export type { Kernel, KernelOptions };
 
 /** The kernel is loaded on demand, and so after the polyfill that tsyringe needs at once. */
 export async function openKernel(options: KernelOptions): Promise<Kernel> {
-  // A run is sure to need a thread, which can start on another core meanwhile.
-  const spareThread = options.mode === "run" && !options.startInline ? startThread() : undefined;
+  // Whatever runs tasks soon needs a thread, which can start on another core meanwhile.
+  const spareThread =
+    options.mode !== "offline" && !options.startInline ? startThread() : undefined;
   return (await import("./kernel.ts")).composeKernel({ ...options, spareThread });
 }

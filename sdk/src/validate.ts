@@ -21,6 +21,18 @@ export function validate<T extends z.ZodType>(type: T, input: unknown): z.output
   throw new ErrandError(missing ? "missing_value" : "invalid_value", causes.join("; "));
 }
 
+/** Compiling a schema pays only once it is in heavy use. */
+const CHECKS_BEFORE_COMPILING = 1000;
+
+/** `validate` for one schema that a loop may use millions of times. */
+export function validator<T extends z.ZodType>(type: T): (input: unknown) => z.output<T> {
+  let [checks, current] = [0, type];
+  return (input) => {
+    if (++checks === CHECKS_BEFORE_COMPILING) current = z.compile(type);
+    return validate(current, input);
+  };
+}
+
 /** The JSON Schema that goes into a manifest. */
 export function schemaOf(type: z.ZodType): Schema {
   const generated = z.toJSONSchema(type, { io: "input", unrepresentable: "any" });

@@ -3,8 +3,8 @@ import { errand, homeWith, withHost } from "./peer/errand.ts";
 import { check, compared, inTurn, launch, spread } from "./peer/measure.ts";
 import { flow, print, set, withNodeRed } from "./peer/node-red.ts";
 
-/** Long enough for the thread of the first run to retire. */
-const IDLE = 35_000;
+/** Long enough for a thread to retire, and for V8 to hand back what the start needed. */
+const IDLE = 120_000;
 const hour = (new Date().getHours() + 12) % 24;
 const numbers = (count) => Array.from({ length: count }, (_, at) => at);
 const scheduled = (count) =>
@@ -55,10 +55,10 @@ async function manySchedules() {
     () => withHost(few, started),
   );
   const cpu = async (host) => {
-    await pause(10_000);
+    await pause(IDLE);
     const before = host.cpuMilliseconds();
-    await pause(60_000);
-    return (host.cpuMilliseconds() - before) / 600;
+    await pause(150_000);
+    return (host.cpuMilliseconds() - before) / 1500;
   };
   const [ours, theirs, percent] = await Promise.all([
     withHost(few, idle),

@@ -18,6 +18,15 @@ type Perform = (scope: Scope, params: unknown) => MaybePromise<Flow>;
 
 const next = (): Flow => undefined;
 
+/** `andThen` without a new closure for each step that is run. */
+function withScope<T>(
+  scope: Scope,
+  value: MaybePromise<T>,
+  use: (scope: Scope, value: T) => MaybePromise<Flow>,
+): MaybePromise<Flow> {
+  return value instanceof Promise ? value.then((late) => use(scope, late)) : use(scope, value);
+}
+
 function compileStore(name: string | undefined): Store {
   if (name === undefined) return () => undefined;
   const computed = compileText(parseTemplate(name));
@@ -55,13 +64,13 @@ function changing(
 }
 
 function performAction(code: Action, plugin: LoadedPlugin, store: Store): Perform {
-  return (scope, params) =>
-    andThen(code.run(params, contextFor(scope, plugin)), (result) => {
-      const { run, entry } = scope;
-      run.info.isError = false;
-      if (entry && result !== undefined) entry.result = run.journal.summarise(result);
-      return andThen(store(scope, result), next);
-    });
+  const keep = (scope: Scope, result: Value | undefined): MaybePromise<Flow> => {
+    const { run, entry } = scope;
+    run.info.isError = false;
+    if (entry && result !== undefined) entry.result = run.journal.summarise(result);
+    return andThen(store(scope, result), next);
+  };
+  return (scope, params) => withScope(scope, code.run(params, contextFor(scope, plugin)), keep);
 }
 
 function performLoop(code: Loop, plugin: LoadedPlugin, store: Store, body: Execute): Perform {
@@ -109,10 +118,10 @@ export function compileActionStep(
       ? performLoop(code, plugin, store, block(step.do ?? []))
       : performAction(code, plugin, store);
   const performChange = changing(code, plugin, perform, store);
-  return (scope) =>
-    andThen(evaluate(scope), (params) => {
-      scope.params = params;
-      if (scope.entry) scope.entry.params = traceParams(scope, params);
-      return code.isReadOnly(params) ? perform(scope, params) : performChange(scope, params);
-    });
+  const call: Perform = (scope, params) => {
+    scope.params = params;
+    if (scope.entry) scope.entry.params = traceParams(scope, params);
+    return code.isReadOnly(params) ? perform(scope, params) : performChange(scope, params);
+  };
+  return (scope) => withScope(scope, evaluate(scope), call);
 }

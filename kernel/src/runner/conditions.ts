@@ -5,6 +5,7 @@ import {
   type MaybePromise,
   mainOf,
   messageOf,
+  parseBoolean,
   parseNumber,
   readBoolean,
   readDate,
@@ -81,7 +82,14 @@ function compare(left: Value, right: Value, comparison: Comparison, run: Run): b
   return fold(whole, comparison).includes(sought);
 }
 
-const compileOperand = (template: string): Evaluate => compileValue(parseTemplate(template));
+function compileOperand(template: string): Evaluate {
+  // These read the same in every locale, so they need not be read again on each pass of a loop.
+  if (/^[1-9]\d{0,14}$|^0$/.test(template)) {
+    const number = Number(template);
+    return () => number;
+  }
+  return compileValue(parseTemplate(template));
+}
 
 export function compileCondition(condition: Condition): Evaluate<boolean> {
   switch (condition.kind) {
@@ -93,6 +101,8 @@ export function compileCondition(condition: Condition): Evaluate<boolean> {
         );
     }
     case "boolean": {
+      const constant = parseBoolean(condition.operand);
+      if (constant !== undefined) return () => constant;
       const operand = compileOperand(condition.operand);
       return (scope) => andThen(operand(scope), readBoolean);
     }

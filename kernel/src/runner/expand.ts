@@ -129,11 +129,28 @@ export function joinParts(parts: Part[]): string {
   return text;
 }
 
+function compilePiece(piece: Piece): Evaluate<string> {
+  if (typeof piece === "string") return () => piece;
+  const evaluate = compileReference(piece);
+  const asTyped = lazily(() => compileText(spell(piece)));
+  return (scope) =>
+    andThen(evaluate(scope), (value) => (value === undefined ? asTyped(scope) : toText(value)));
+}
+
 export function compileText(pieces: Piece[]): Evaluate<string> {
   const constant = constantText(pieces);
   if (constant !== undefined) return () => constant;
-  const parts = compileParts(pieces);
-  return (scope) => andThen(parts(scope), joinParts);
+  const texts = pieces.map(compilePiece);
+  const append = (scope: Scope, start: string, from: number): MaybePromise<string> => {
+    let text = start;
+    for (let at = from; at < texts.length; at++) {
+      const more = texts[at]?.(scope) ?? "";
+      if (typeof more === "string") text = checkedText(text + more);
+      else return more.then((late) => append(scope, checkedText(text + late), at + 1));
+    }
+    return text;
+  };
+  return (scope) => append(scope, "", 0);
 }
 
 /** Like `compileText`, but a lone reference keeps its value's type. */

@@ -155,20 +155,30 @@ function compileField(schema: Schema, map: MapNode, name: string, node: Node): E
   };
 }
 
+/** Every step does this for its parameters, so it makes nothing but the record. */
+function compileRecord(names: string[], fields: Evaluate<unknown>[]): Evaluate<unknown> {
+  const blank: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, undefined]));
+  const fill = (scope: Scope, record: typeof blank, from: number): MaybePromise<unknown> => {
+    for (let at = from; at < names.length; at++) {
+      const name = names[at] ?? "";
+      const value = fields[at]?.(scope);
+      if (value instanceof Promise) {
+        return value.then((late) => fill(scope, { ...record, [name]: late }, at + 1));
+      }
+      record[name] = value;
+    }
+    return record;
+  };
+  return (scope) => fill(scope, { ...blank }, 0);
+}
+
 function compileMap(schema: Schema, map: MapNode): Evaluate<unknown> {
   const fields = map.entries.map(({ key, value }) => compileField(schema, map, key, value));
   if (schema.widget === "record") {
-    const names = map.entries.map(({ key }) => key);
-    const assemble = (values: unknown[]) => {
-      const record: Record<string, unknown> = {};
-      for (const [at, name] of names.entries()) record[name] = values[at];
-      return record;
-    };
-    return (scope) =>
-      andThen(
-        mapInOrder(fields, (field) => field(scope)),
-        assemble,
-      );
+    return compileRecord(
+      map.entries.map(({ key }) => key),
+      fields,
+    );
   }
   // Names of the user's choosing may be computed, as a cell's address is in `A{Row}`.
   const keys = map.entries.map(({ key }) => compilePieces({ widget: "text" }, parseTemplate(key)));

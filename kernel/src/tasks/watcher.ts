@@ -8,12 +8,15 @@ import { Library } from "./library.ts";
 
 /** Editors save in several writes; a file is read once they have paused this long. */
 const SETTLE = 100;
+/** The look at every file comes a tick later for each so many tasks, so an idle host stays idle. */
+const TASKS_PER_TICK = 2000;
 
 /** Reloads task files as they change, and says in the host's log what is wrong with them. */
 @injectable()
 export class TaskWatcher {
   #watcher: FSWatcher | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #ticksToScan = 0;
 
   constructor(
     @inject(Home) private readonly home: Home,
@@ -31,7 +34,9 @@ export class TaskWatcher {
       );
     });
     // This catches what no watcher reports, such as a change behind a link or on a share.
-    this.hooks.tick.tap("watcher", () => this.#scan());
+    this.hooks.tick.tap("watcher", () => {
+      if (--this.#ticksToScan <= 0) this.#scan();
+    });
     const scanSoon = () => {
       clearTimeout(this.#timer);
       this.#timer = setTimeout(() => this.#scan(), SETTLE);
@@ -55,7 +60,7 @@ export class TaskWatcher {
 
   #scan(): void {
     try {
-      this.library.scan();
+      this.#ticksToScan = this.library.scan().length / TASKS_PER_TICK;
     } catch (error) {
       this.#complain(error);
     }

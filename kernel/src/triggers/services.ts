@@ -6,10 +6,9 @@ import type { TaskDefinition, TriggerUse } from "../language/definition.ts";
 import { Options } from "../options.ts";
 import { KERNEL, type PluginRecord } from "../plugins/catalogue.ts";
 import { Registry } from "../plugins/registry.ts";
-import { HostSettings } from "../settings/host-settings.ts";
 import { PluginSettings } from "../settings/plugin-settings.ts";
 import { Keeper, Kept } from "./keeper.ts";
-import { readTimetable } from "./timetable.ts";
+import { wakesComputer } from "./timetable.ts";
 
 /** Makes the services that run match the plugins and their settings. */
 @injectable()
@@ -24,7 +23,6 @@ export class Services {
     @inject(Hooks) hooks: Hooks,
     @inject(Registry) private readonly registry: Registry,
     @inject(PluginSettings) private readonly settings: PluginSettings,
-    @inject(HostSettings) private readonly hostSettings: HostSettings,
     @inject(Keeper) private readonly keeper: Keeper,
   ) {
     hooks.pluginsChanged.tap("services", () => this.#match());
@@ -50,8 +48,7 @@ export class Services {
   }
 
   #noteWaking(id: string, task: TaskDefinition | undefined): void {
-    const wakes = (use: TriggerUse) =>
-      use.plugin === KERNEL && readTimetable(use, this.hostSettings.locale)?.wakes;
+    const wakes = (use: TriggerUse) => use.plugin === KERNEL && wakesComputer(use);
     if (task?.enabled && task.triggers.some(wakes)) this.#waking.add(id);
     else if (!this.#waking.delete(id)) return;
     this.#match();

@@ -49,16 +49,29 @@ function everyHour(onClocks: Next, offset: Offset): Next {
   };
 }
 
+const patterns = new Map<string, Cron>();
+const MOST_PATTERNS = 100;
+
+/** A parsed pattern takes 80 KB, for its table of years, so it is kept only for this turn. */
+function patternOf(expression: string, bothDayFields: boolean): Cron {
+  const key = `${bothDayFields} ${expression}`;
+  const known = patterns.get(key);
+  if (known) return known;
+  const cron = new Cron(expression, { utcOffset: 0, domAndDow: bothDayFields, sloppyRanges: true });
+  if (patterns.size === 0) setImmediate(() => patterns.clear());
+  if (patterns.size >= MOST_PATTERNS) patterns.clear();
+  patterns.set(key, cron);
+  return cron;
+}
+
 /** croner finds the next time on the clocks, and daylight saving is applied here. */
 function fromCron(expression: string, offset: Offset, bothDayFields: boolean): Next {
   try {
     if (expression.includes(":")) throw new Error("for a time of day, use at");
-    const cron = new Cron(expression, {
-      utcOffset: 0,
-      domAndDow: bothDayFields,
-      sloppyRanges: true,
-    });
-    const onClocks: Next = (after) => cron.nextRun(new Date(after))?.getTime();
+    const pattern = () => patternOf(expression, bothDayFields);
+    // A mistake is reported now, and not when the first time is asked for.
+    pattern();
+    const onClocks: Next = (after) => pattern().nextRun(new Date(after))?.getTime();
     const hours = expression.trim().split(/\s+/);
     const isInterval = /^(\*(\/1)?|0-23|@hourly)$/i.test(
       hours[hours.length > 5 ? 2 : 1] ?? expression,
@@ -138,11 +151,14 @@ function readSchedule(use: TriggerUse, locale: string): Pick<Timetable, "signatu
   };
 }
 
+const flagOf = (use: TriggerUse, key: string) => readBoolean(textsOf(use, key)[0] ?? false);
+
+export const wakesComputer = (use: TriggerUse): boolean => flagOf(use, "wake");
+
 /** Gives undefined for the kernel's triggers that have no times. */
 export function readTimetable(use: TriggerUse, locale: string): Timetable | undefined {
-  const flag = (key: string) => readBoolean(textsOf(use, key)[0] ?? false);
   const makesUp = textsOf(use, "missed")[0]?.toLowerCase() === "once";
-  const common = { makesUp, immediately: flag("immediately"), wakes: flag("wake") };
+  const common = { makesUp, immediately: flagOf(use, "immediately"), wakes: wakesComputer(use) };
   if (use.id === "schedule") return { ...common, ...readSchedule(use, locale) };
   if (use.id !== "every") return undefined;
   const interval = readDuration(textsOf(use, "interval")[0] ?? "");

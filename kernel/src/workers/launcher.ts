@@ -7,6 +7,8 @@ import { startProcess, startThread } from "./vessels.ts";
 import { type Greeter, type Vessel, Worker } from "./worker.ts";
 
 const ONCE_LIMIT = 60_000;
+/** A thread that was started ahead of need is ended if none arises. */
+const SPARE_LIMIT = 5000;
 
 /** Starts workers, and ends those that are left when the kernel closes. */
 @injectable()
@@ -15,7 +17,9 @@ export class Launcher {
   greet: Greeter | undefined;
   readonly #workers = new Set<Worker>();
 
-  constructor(@inject(Options) private readonly options: Options) {}
+  constructor(@inject(Options) private readonly options: Options) {
+    setTimeout(() => this.#takeSpare()?.destroy(), SPARE_LIMIT).unref();
+  }
 
   get count(): number {
     return this.#workers.size;
@@ -42,12 +46,17 @@ export class Launcher {
 
   close(): void {
     this.greet = undefined;
+    this.#takeSpare()?.destroy();
     for (const worker of this.#workers) worker.end("the host stopped");
   }
 
   #thread(): Vessel {
+    return this.#takeSpare() ?? startThread();
+  }
+
+  #takeSpare(): Vessel | undefined {
     const { spareThread } = this.options;
     this.options.spareThread = undefined;
-    return spareThread ?? startThread();
+    return spareThread;
   }
 }

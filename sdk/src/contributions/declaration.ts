@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { type Described, isRecord, type Value, withMain } from "../base/index.ts";
-import type { Params, Shape } from "../params.ts";
-import { schemaOf, shapeSchema, validate } from "../validate.ts";
+import type { Shape } from "../params.ts";
+import { schemaOf, shapeSchema, validator } from "../validate.ts";
 
 /**
  * What `action`, `trigger` and the other builders return. It is a function because TypeScript
@@ -33,7 +33,7 @@ export function declare<P extends Shape>(declaration: Declaration<P>, result?: R
   const params = shapeSchema(declaration.params);
   const fields = result instanceof z.ZodObject ? Object.keys(result.shape) : [];
   return {
-    parse: (input: unknown): Params<P> => validate(params, input),
+    parse: validator(params),
     mark: (value: Value | NoResult): Value | undefined => {
       if (value === undefined) return undefined;
       if (fields.length === 0 || !isRecord(value)) return value;

@@ -1,4 +1,3 @@
-import { randomInt } from "node:crypto";
 import { EOL } from "node:os";
 import {
   ansiEncoding,
@@ -100,6 +99,7 @@ export const textFunctions = {
         .max(2 ** 47)
         .default(1000),
     },
-    run: ({ limit }) => randomInt(limit),
+    // Importing node:crypto would slow the start of every thread.
+    run: ({ limit }) => process.getBuiltinModule("node:crypto").randomInt(limit),
   }),
 };
