@@ -20,6 +20,8 @@ async function check(source) {
 
 test.each([
   ["steps:\n  - files.cpy: a", '2:5 error: no action "files.cpy"; did you mean files.copy?'],
+  ["```yaml\nsteps: []\n```", "1:1 error: remove this line of backticks"],
+  ["name:\u00a0Copied\nsteps: []", "1:1 error: this line has a no-break space"],
   ["steps:\n\t- log: a", "2:1 error: indent with spaces"],
   [
     "steps:\n  - log: { mesage: a }",

@@ -62,6 +62,7 @@ test.each([
   ["1 234,5", "fr-FR", 1234.5],
   ["-0,5", "de-DE", -0.5],
   ["1.5", "de-DE", 1.5],
+  ["1.95E+01", "", 19.5],
 ])("%s in %s is %d", (text, locale, number) => {
   expect(readNumber(text, locale)).toBe(number);
 });

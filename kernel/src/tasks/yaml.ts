@@ -29,6 +29,10 @@ export function parseYaml(source: string): Document.Parsed {
 function explainSyntax({ code, message }: YAMLError, line: string): string {
   const value = line.replace(/^[\s-]*([\w.]+:\s+)?/, "");
   if (code === "TAB_AS_INDENT" || /^ *\t/.test(line)) return "indent with spaces, not with a tab";
+  if (line.startsWith("```")) return "remove this line of backticks, which came with a copy";
+  if (/^[ -]*\u00a0|:\u00a0/.test(line)) {
+    return "this line has a no-break space, as copied from a web page; type a plain space instead";
+  }
   if (code === "BAD_DQ_ESCAPE" || /"[a-z]:\\[^"]*\\"\s*[,}]?/i.test(line)) return BACKSLASHES;
   if (code === "DUPLICATE_KEY") return "this key is given twice; does a step lack its dash?";
   if (code === "MULTIPLE_DOCS") return "a file holds one task; remove this ---";

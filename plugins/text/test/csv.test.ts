@@ -20,6 +20,7 @@ const withSemicolons = "Id;Name;Sum\r\n0001234;Lee, Zoë;1,50\r\n7;Ann;2,00\r\n"
 
 test.each([
   ["commas", 'Id,Name,Sum\n0001234,"Lee, Zoë","1,50"\n7,Ann,"2,00"'],
+  ["a space after each comma", 'Id, Name, Sum\n0001234, "Lee, Zoë", "1,50"\n7, Ann,"2,00"'],
   ["semicolons", withSemicolons],
   ["tabs in UTF-16", Buffer.from(`\uFEFF${withSemicolons.replaceAll(";", "\t")}`, "utf16le")],
   ["a legacy code page", Buffer.from(withSemicolons, "latin1")],

@@ -1,7 +1,8 @@
 import { ErrandError } from "./errors.ts";
 import { describeValue, mainOf, type Value } from "./values.ts";
 
-const ISO_NUMBER = /^[+-]?(\d+(\.\d+)?|\.\d+)$/;
+/** An exponent needs its sign, as spreadsheets write it, so that a code like 12E3 stays text. */
+const ISO_NUMBER = /^[+-]?(\d+(\.\d+)?|\.\d+)(e[+-]\d\d?)?$/i;
 const localForms = new Map<string, { pattern: RegExp; decimal: string }>();
 
 function localForm(locale: string): { pattern: RegExp; decimal: string } {

@@ -22,9 +22,10 @@ export function delimiterNamed(name: string): string {
 /** A quote that is never closed must not draw a whole file into memory. */
 const LONGEST_ROW = 32 * 1024 * 1024;
 
-export function parserOptions(delimiter: string): Options {
+/** With `spaced`, one space after the delimiter is part of it. */
+export function parserOptions(delimiter: string, spaced = false): Options {
   return {
-    delimiter,
+    delimiter: spaced ? [`${delimiter} `, delimiter] : delimiter,
     record_delimiter: ["\r\n", "\n", "\r"],
     relax_column_count: true,
     relax_quotes: true,

@@ -3,6 +3,8 @@ import { extentOf, parserOptions } from "./dialect.ts";
 
 export interface Layout {
   delimiter: string;
+  /** The header has a space after each delimiter, so the rows have it too. */
+  spaced: boolean;
   /** How many rows, empty ones included, stand above the table. */
   above: number;
   /** The table's first row. */
@@ -22,10 +24,10 @@ const candidates = ["\t", ";", "|", ","];
 const SAMPLE_ROWS = 200;
 const HIGHEST_TITLE = 30;
 
-function sampleRows(sample: string, delimiter: string): string[][] {
+function sampleRows(sample: string, delimiter: string, spaced = false): string[][] {
   // The sample may end inside quotes.
   return parse(sample, {
-    ...parserOptions(delimiter),
+    ...parserOptions(delimiter, spaced),
     skip_records_with_error: true,
     to: SAMPLE_ROWS,
   });
@@ -39,6 +41,8 @@ function usual(numbers: number[]): number {
 }
 
 const hasText = (row: string[]): boolean => extentOf(row) > 0;
+const isSpaced = ([, ...later]: string[]): boolean =>
+  later.length > 0 && later.every((cell) => cell.startsWith(" "));
 export const isFigure = (cell: string): boolean => /^[\s\d.,:/%+-]+$/.test(cell) && /\d/.test(cell);
 
 /** Finds the header: rows above it are narrower than the table, and it does not look like data. */
@@ -83,7 +87,9 @@ export function layoutOf(sample: string, known: Known): Layout {
     );
     const above = known.header && known.skip === undefined ? findHeader(rows, first) : first;
     const title = above > first ? rows[first]?.filter(Boolean).join(delimiter) : undefined;
-    return { delimiter, above, first: rows[above] ?? [], title, fit: fitOf(rows, above) };
+    const spaced = known.header && isSpaced(rows[above] ?? []);
+    const table = spaced ? sampleRows(sample, delimiter, true) : rows;
+    return { delimiter, spaced, above, first: table[above] ?? [], title, fit: fitOf(table, above) };
   });
   const best = tried.reduce((winner, each) => (each.fit > winner.fit ? each : winner));
   // One column: any delimiter will do that is not in the text.

@@ -88,7 +88,7 @@ export async function* readRows(reading: Reading, context: RunContext): AsyncGen
     })(),
     { highWaterMark: 1 },
   );
-  const parser = parse(parserOptions(layout.delimiter));
+  const parser = parse(parserOptions(layout.delimiter, layout.spaced));
   const rows: AsyncIterable<string[]> = input
     .on("error", (error) => parser.destroy(error))
     .pipe(parser);
