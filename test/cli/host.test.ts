@@ -197,6 +197,22 @@ describe("after damage", () => {
     },
   );
 
+  test.each([
+    ["empty", ""],
+    ["half-written", 'steps:\n  - log: "go'],
+    ["zero-filled", "\0".repeat(24)],
+  ])("a task file left %s is named and kept, and its last good version runs", async (_, left) => {
+    const errand = commandLine();
+    errand.task("t", 'steps:\n  - log: "good"');
+    await errand.host();
+    await errand("quit");
+    const file = path.join(errand.home, "tasks/t.yaml");
+    writeFileSync(file, left);
+    expect((await errand.host()).printed.stderr).toContain("t.yaml");
+    expect((await errand("start", "t", "--wait")).stdout).toBe("good\n");
+    expect(readFileSync(file, "utf8")).toBe(left);
+  });
+
   test("a missing or changed key is named at the start, and nothing is overwritten", async () => {
     const errand = await usedHome();
     const file = path.join(errand.home, "secret.key");
@@ -207,11 +223,14 @@ describe("after damage", () => {
       code: 1,
       stderr: expect.stringContaining(`${file} is missing`),
     });
+    expect((await errand.host()).printed.stderr).toContain(`${file} is missing`);
+    await errand("quit");
     expect(existsSync(file)).toBe(false);
     writeFileSync(file, "another");
     expect((await errand.host()).printed.stderr).toContain(
       "is not the key that the secrets were stored with",
     );
+    expect(readFileSync(file, "utf8")).toBe("another");
     writeFileSync(file, key);
     expect((await errand("run", "t")).stdout).toBe("7\n");
   });
