@@ -37,6 +37,8 @@ const writers = [
   "zip.pack: { files: in, to: out/a.zip, mode: move }",
   "zip.extract: { files: big.zip, to: out, ifExists: overwrite }",
 ];
+// Root is bound by permissions once it has given up the right to pass over them.
+const bound = process.getuid?.() === 0 ? ["setpriv", "--bounding-set=-dac_override"] : [];
 const naming = (cause) => expect.stringMatching(new RegExp(`(big\\.txt|a\\.zip).*${cause}`));
 
 describeWith({ prlimit: "util-linux", setpriv: "util-linux" }, "a disk that refuses", () => {
@@ -57,12 +59,24 @@ describeWith({ prlimit: "util-linux", setpriv: "util-linux" }, "a disk that refu
       "files.delete: out/big.txt",
       "files.move: { files: in, to: out, ifExists: overwrite }",
     ];
-    // Root is bound by permissions once it has given up the right to pass over them.
-    const bound = process.getuid() === 0 ? ["setpriv", "--bounding-set=-dac_override"] : [];
     const found = await faultsOf(steps, bound, (work) => {
       chmodSync(path.join(work, "out"), 0o555);
       return () => chmodSync(path.join(work, "out"), 0o755);
     });
     expect(found).toEqual({ errors: steps.map(() => naming("denied")), untouched: true });
+  });
+
+  test("to change a read-only file is heeded, though its folder could take a new one", async () => {
+    const steps = [
+      "files.write: { file: out/big.txt, text: new }",
+      "regex.replace: { file: out/big.txt, pattern: old, saveTo: out/big.txt }",
+      "csv.write: { file: out/big.txt, rows: [[new]] }",
+      "xml.save: { xml: <new/>, file: out/big.txt }",
+    ];
+    const protect = (work) => chmodSync(path.join(work, "out/big.txt"), 0o444);
+    expect(await faultsOf(steps, bound, protect)).toEqual({
+      errors: steps.map(() => naming("is read-only")),
+      untouched: true,
+    });
   });
 });

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { action, ErrandError, type Params, p, type RunContext } from "@errand/sdk";
 import { ifExistsParam, isInside, renameByMask, statOf } from "@errand/sdk/files";
-import { carryOut, checkPlan, newPaths, type Planned } from "./plan.ts";
+import { carryOut, checkPlan, describePlan, newPaths, type Planned } from "./plan.ts";
 import { selectFiles, selectionParams } from "./selection.ts";
 
 const { files, recurse, ...selection } = selectionParams;
@@ -33,12 +33,14 @@ async function planFor(
     );
   }
   const found = await selectFiles(given, context);
+  const named = new Set(given.files.map((each) => each.path));
   // What an earlier run put into a folder below the source is not taken again.
   const plan = found
     .filter((file) => isInside(to, file.root) || !isInside(to, file.path))
     .map((file) => {
       const name = rename === undefined ? file.name : renameByMask(file.name, rename);
-      return { file, target: path.join(to, path.dirname(file.relative), name) };
+      const target = path.join(to, path.dirname(file.relative), name);
+      return { file, target, followLink: !moving && named.has(file.path) };
     });
   checkPlan(plan, given.ifExists, moving);
   return plan;
@@ -54,9 +56,7 @@ function transferAction(verb: "copy" | "move", title: string, example: string) {
     params,
     result: newPaths,
     dryRun: async (given, context) =>
-      (await planFor(given, context, moving)).map(
-        ({ file, target }) => `${verb} ${file.path} to ${target}`,
-      ),
+      describePlan(await planFor(given, context, moving), verb, given.ifExists),
     async run(given, context) {
       const plan = await planFor(given, context, moving);
       return { files: await carryOut(plan, { ifExists: given.ifExists, moving }, context) };

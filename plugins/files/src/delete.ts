@@ -15,6 +15,8 @@ import {
   anyMask,
   dateFilter,
   findFiles,
+  masksBelow,
+  type NameTest,
   splitLists,
   splitPattern,
   statOf,
@@ -54,13 +56,18 @@ function checkSweep(pattern: FilePattern): void {
 async function planFor(given: Deletion, { signal, clock, log }: RunContext): Promise<Doomed> {
   const doomed: Doomed = new Map();
   const inTime = dateFilter(given, clock.now());
-  const excluded = anyMask(given.exclude ?? []);
+  const exclusions = new Map<string, NameTest>();
+  const isExcluded = (root: string, relative: string): boolean => {
+    const test = exclusions.get(root) ?? anyMask(masksBelow([root], given.exclude));
+    exclusions.set(root, test);
+    return test(relative);
+  };
 
   /** Gives whether it goes. A folder stays if the filters spare anything in it. */
   const condemn = async (root: string, relative: string, stats: Stats): Promise<boolean> => {
     const file = path.join(root, relative);
     if (doomed.has(file)) return true;
-    if (excluded(relative)) return false;
+    if (isExcluded(root, relative)) return false;
     signal.throwIfAborted();
     const names = stats.isDirectory() ? await readdir(file) : [];
     let goes = names.length > 0 || inTime({ modified: stats.mtimeMs });

@@ -1,18 +1,24 @@
-import { readdirSync, statSync } from "node:fs";
+import { lstatSync, readdirSync, statSync } from "node:fs";
 import { rename } from "node:fs/promises";
 import path from "node:path";
 import { ErrandError, explain, type IfExists, p, type RunContext } from "@errand/sdk";
-import { type FoundFile, pathExists, targetExists } from "@errand/sdk/files";
+import { chooseTarget, type FoundFile, pathExists, targetExists } from "@errand/sdk/files";
 import { copyOne, moveOne } from "./transfer.ts";
 
 export interface Planned {
   file: FoundFile;
   target: string;
+  /** Replace the file behind a link at the target, and not the link. */
+  followLink?: boolean;
 }
 
 function isSameFile({ file, target }: Planned): boolean {
-  const other = statSync(target, { bigint: true, throwIfNoEntry: false });
-  const own = other && statSync(file.path, { bigint: true, throwIfNoEntry: false });
+  // Two links to one file are not the same: one may replace the other.
+  const areLinks =
+    file.kind === "link" && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink();
+  const statsOf = areLinks ? lstatSync : statSync;
+  const other = statsOf(target, { bigint: true, throwIfNoEntry: false });
+  const own = other && statsOf(file.path, { bigint: true, throwIfNoEntry: false });
   return (
     file.path === target || Boolean(own?.ino && own.ino === other?.ino && own.dev === other.dev)
   );
@@ -47,6 +53,25 @@ export function checkPlan(plan: Planned[], ifExists: IfExists, moving: boolean):
   }
 }
 
+/** What a dry run says: the name that each file would get, and nothing of one that is skipped. */
+export async function describePlan(
+  plan: Planned[],
+  verb: string,
+  ifExists: IfExists,
+): Promise<string[]> {
+  const taken = new Set<string>();
+  const isTaken = (name: string) => taken.has(name) || pathExists(name);
+  const lines: string[] = [];
+  for (const planned of plan) {
+    const { file, target } = planned;
+    const chosen = isRespelling(planned) ? target : await chooseTarget(target, ifExists, isTaken);
+    if (chosen === undefined) continue;
+    taken.add(chosen);
+    lines.push(`${verb} ${file.path} to ${chosen}`);
+  }
+  return lines;
+}
+
 export const newPaths = p.record("What was done", {
   files: p.list("The new paths", p.text("A path")),
 });
@@ -61,7 +86,7 @@ export async function carryOut(
   const arrived: string[] = [];
   let done = 0;
   for (const planned of plan) {
-    const { file, target } = planned;
+    const { file, target, followLink = false } = planned;
     signal.throwIfAborted();
     const onBytes = (bytes: number) =>
       progress({ text: file.name, done: done + bytes, total, unit: "bytes" });
@@ -69,7 +94,7 @@ export async function carryOut(
     const placing =
       moving && isRespelling(planned)
         ? rename(file.path, target).then(() => target)
-        : (moving ? moveOne : copyOne)(file, target, { ifExists, signal, onBytes });
+        : (moving ? moveOne : copyOne)(file, target, { ifExists, followLink, signal, onBytes });
     const placed = await placing.catch((error: unknown) => {
       throw explain(error, `${file.path} → ${target}`);
     });

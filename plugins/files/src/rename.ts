@@ -1,7 +1,7 @@
 import path from "node:path";
 import { action, ErrandError, type Params, p, type RunContext, resolvePath } from "@errand/sdk";
 import { ifExistsParam, renameByMask, statOf } from "@errand/sdk/files";
-import { carryOut, checkPlan, newPaths, type Planned } from "./plan.ts";
+import { carryOut, checkPlan, describePlan, newPaths, type Planned } from "./plan.ts";
 import { selectFiles, selectionParams } from "./selection.ts";
 
 const { files, recurse, ...selection } = selectionParams;
@@ -42,7 +42,7 @@ export const rename = action({
   params,
   result: newPaths,
   dryRun: async (given, context) =>
-    (await planFor(given, context)).map(({ file, target }) => `rename ${file.path} to ${target}`),
+    describePlan(await planFor(given, context), "rename", given.ifExists),
   async run(given, context) {
     const plan = await planFor(given, context);
     return { files: await carryOut(plan, { ifExists: given.ifExists, moving: true }, context) };

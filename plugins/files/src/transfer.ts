@@ -7,6 +7,8 @@ import { chooseTarget, type FoundFile, placeFile, writeAtomically } from "@erran
 
 export interface Transfer extends CopyOptions {
   ifExists: IfExists;
+  /** Replace the file behind a link at the target, and not the link. */
+  followLink: boolean;
 }
 
 /** Copies under a temporary name first. Gives the name it got, or undefined if it was skipped. */
@@ -21,6 +23,7 @@ export function copyOne(
   };
   return writeAtomically(target, write, {
     ifExists: transfer.ifExists,
+    followLink: transfer.followLink,
     inherit: false,
     flush: file.kind !== "link",
   });

@@ -159,3 +159,11 @@ test("no file is lost when the queue is full", async () => {
   writeTree(inbox, Object.fromEntries(names.map((name) => [name, ""])));
   expect((await seen(7)).sort()).toEqual(names.map((name) => `new ${name}`));
 });
+
+test("a folder that is excluded by its full path does not fire", async () => {
+  const { inbox, seen } = await watching('recurse: true, exclude: "{GetCurrentFolder}/in/done"');
+  writeTree(inbox, { "done/a": "", "sub/done/b": "" });
+  await seen(1);
+  writeTree(inbox, { c: "" });
+  expect(await seen(2)).toEqual(["new b", "new c"]);
+});

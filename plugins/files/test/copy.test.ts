@@ -1,4 +1,5 @@
-import { statSync, symlinkSync, utimesSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { readlinkSync, rmSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { bench, readTree, scratch, writeTree } from "../../../test/support/bench.ts";
@@ -42,6 +43,8 @@ test("a wildcard in a variable is part of the name, unless it passes through Raw
   await errand.run(steps, { params: { File: "a*.txt" } });
   expect(Object.keys(readTree(path.join(errand.folder, "plain")))).toEqual(["a*.txt"]);
   expect(Object.keys(readTree(path.join(errand.folder, "raw")))).toHaveLength(2);
+  const { error } = await errand.run(steps, { params: { File: "*.txt" } });
+  expect(error.message).toContain("only through {Raw(…)}");
 });
 
 test("one target that exists stops a move before any file is touched", async () => {
@@ -123,4 +126,50 @@ test("a dry run names each file and touches none", async () => {
     `would move ${errand.folder}/a.txt to ${errand.folder}/out/a.txt`,
   ]);
   expect(readTree(errand.folder)).toEqual({ "a.txt": "a" });
+});
+
+test.each([
+  ["skip", ["b.txt"]],
+  ["rename", ["a (2).txt", "b.txt"]],
+  ["overwrite", ["a.txt", "b.txt"]],
+])("a dry run with ifExists: %s names what would arrive", async (ifExists, names) => {
+  const errand = await withFiles({ "a.txt": "a", "b.txt": "b", "out/a.txt": "old" });
+  const step = `- files.copy: { files: "*.txt", to: out, ifExists: ${ifExists} }`;
+  const { log } = await errand.run(step, { dryRun: true });
+  expect(log.map(({ message }) => path.basename(message))).toEqual(names);
+});
+
+test("a repeated copy replaces the links of the last one, and not what they point to", async () => {
+  const errand = await withFiles({ "in/a.txt": "a" });
+  const at = (name) => path.join(errand.folder, name);
+  const links = { full: at("in/a.txt"), near: "a.txt", folder: at("in"), loop: "loop" };
+  for (const [name, to] of Object.entries(links)) symlinkSync(to, at(`in/${name}`));
+  const copy = async () =>
+    (await errand.run("- files.copy: { files: in, to: out, ifExists: overwrite }")).error;
+  expect([await copy(), await copy()]).toEqual([undefined, undefined]);
+  for (const [name, to] of Object.entries(links)) expect(readlinkSync(at(`out/${name}`))).toBe(to);
+
+  rmSync(at("in/full"));
+  writeTree(at("in"), { full: "a file now" });
+  await copy();
+  const both = { "a.txt": "a", full: "a file now" };
+  expect([readTree(at("in")), readTree(at("out"))]).toEqual([both, both]);
+});
+
+test("a file that is named outright is copied through a link at the target", async () => {
+  const errand = await withFiles({ "in/a": "new", "out/real": "old" });
+  symlinkSync("real", path.join(errand.folder, "out/a"));
+  await errand.run("- files.copy: { files: in/a, to: out, ifExists: overwrite }");
+  expect(readTree(path.join(errand.folder, "out"))).toEqual({ real: "new" });
+});
+
+test.each([
+  "files.write: { file: pipe, text: x }",
+  "files.copy: { files: a, to: ., rename: pipe, ifExists: overwrite }",
+])("a device or pipe is not replaced by %s", async (step) => {
+  const errand = await withFiles({ a: "a" });
+  const pipe = path.join(errand.folder, "pipe");
+  execFileSync("mkfifo", [pipe]);
+  const { error } = await errand.run(`- ${step}`);
+  expect([error?.code, statSync(pipe).isFIFO()]).toEqual(["refused", true]);
 });

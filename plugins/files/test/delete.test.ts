@@ -111,3 +111,21 @@ describeWith({ gio: "libglib2.0-bin" }, "the recycle bin", () => {
     expect(undated("50% tést (2).txt")).toBe(undated("50% tést.txt"));
   });
 });
+
+test.each([
+  ["keep/", ["keep/a.txt", "sub/keep/b.doc"]],
+  ["keep\\", ["keep/a.txt", "sub/keep/b.doc"]],
+  ["**/keep/**", ["keep/a.txt", "sub/keep/b.doc"]],
+  ["./keep", ["keep/a.txt"]],
+  ["/keep/", ["keep/a.txt"]],
+  ["sub/keep/", ["sub/keep/b.doc"]],
+  ["{GetCurrentFolder}/in/keep", ["keep/a.txt"]],
+  ["~/in/sub/keep/b.doc", ["sub/keep/b.doc"]],
+  ["{GetCurrentFolder}/other/keep", []],
+  ["*.doc; *.txt", ["keep/a.txt", "sub/keep/b.doc"]],
+])("exclude: %s spares %j", async (exclude, spared) => {
+  const errand = await withFiles({ "in/keep/a.txt": "", "in/sub/keep/b.doc": "", "in/keeps": "" });
+  setEnv("HOME", errand.folder);
+  await errand.logged(`- files.delete: { files: "in/*", folders: true, exclude: '${exclude}' }`);
+  expect(Object.keys(errand.tree("in")).sort()).toEqual(spared);
+});

@@ -10,6 +10,7 @@ const withFiles = (tree) => benchWith(tree, { plugins: [files] });
 
 test.each([
   ["*.bak", "report.bak"],
+  ["*.*.bak", "report.txt.bak"],
   ["old-*.*", "old-report.txt"],
   ["???.*", "rep.txt"],
   ["Report.TXT", "Report.TXT"],

@@ -70,3 +70,12 @@ describeWith({ rsync: "rsync" }, "a mirror", () => {
     expect([String(left), errand.tree("outside")]).toEqual(["", { "precious.txt": "p" }]);
   });
 });
+
+test.each(["keep/", "{GetCurrentFolder}/a/keep", "{GetCurrentFolder}/b/keep"])(
+  "a mirror leaves %s alone on both sides",
+  async (exclude) => {
+    const errand = await withFiles({ "a/x": "x", "a/keep/new": "", "b/keep/mine": "", "b/y": "" });
+    await errand.logged(`- folder.sync: { from: a, to: b, mirror: true, exclude: "${exclude}" }`);
+    expect(errand.tree("b")).toEqual({ x: "x", "keep/mine": "" });
+  },
+);

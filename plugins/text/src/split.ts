@@ -41,7 +41,10 @@ export const split = action({
   params: {
     text: p.longText("The text"),
     delimiters: p
-      .list("What stands between the items", p.text("A delimiter").min(1, "it must not be empty"))
+      .list(
+        'What stands between the items, such as ";", " " or, for a tab, "\\t"',
+        p.text("A delimiter").min(1, "it must not be empty"),
+      )
       .default([","]),
     quote: p.text("The mark around an item that holds a delimiter; empty for none").default('"'),
     trim: p.boolean("Remove the spaces around each item").default(false),

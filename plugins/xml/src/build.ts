@@ -1,6 +1,5 @@
-import { writeFile } from "node:fs/promises";
 import { action, ErrandError, p } from "@errand/sdk";
-import { ifExistsParam, writeAtomically } from "@errand/sdk/files";
+import { ifExistsParam, writeTextFile } from "@errand/sdk/files";
 import { type Node, parseXmlFragment, serializeToWellFormedString } from "slimdom";
 import { escapeText, markupOf, parseDocument, parsed, withoutDeclaration } from "./document.ts";
 
@@ -91,13 +90,12 @@ export const save = action({
   },
   result: p.record("What was written", { path: p.text("The file; empty if it was skipped") }),
   dryRun: ({ file }) => `write XML to ${file}`,
-  async run({ xml, file, ifExists }) {
+  async run({ xml, file, ifExists }, { locale }) {
     const markup = markupOf(xml);
     parseDocument(markup, `the text for ${file}`);
     const standalone = /^\s*<\?xml[^>]*?( standalone=["']\w+["'])/.exec(markup)?.[1] ?? "";
     const declaration = `<?xml version="1.0" encoding="UTF-8"${standalone}?>`;
     const text = `${declaration}\n${withoutDeclaration(markup)}\n`;
-    const written = await writeAtomically(file, (to) => writeFile(to, text), { ifExists });
-    return { path: written ?? "" };
+    return { path: (await writeTextFile(file, text, { ifExists, locale })) ?? "" };
   },
 });

@@ -21,7 +21,7 @@ export function leavesFolder(name: string, archive: string): ErrandError {
   );
 }
 
-function selected({ members }: Archive, given: Extraction): Member[] {
+export function selected({ members }: Archive, given: Extraction): Member[] {
   const takes = maskFilter(given);
   const excluded = anyMask(given.exclude ?? []);
   const inExcludedFolder = (name: string) =>

@@ -4,7 +4,7 @@ import { action, ErrandError, explain, p, type RunContext } from "@errand/sdk";
 import { findFiles, isInside, placeFile, statOf, temporaryName } from "@errand/sdk/files";
 import { Archive } from "./archive.ts";
 import { type Extraction, extractParams, ruleOf } from "./extract-params.ts";
-import { leavesFolder, type Planned, planExtraction } from "./extract-plan.ts";
+import { leavesFolder, type Planned, planExtraction, selected } from "./extract-plan.ts";
 import { writerTo } from "./library.ts";
 import { decodeUnmarked } from "./names.ts";
 
@@ -61,9 +61,11 @@ async function unmake(folder: string, first: string | undefined): Promise<void> 
 async function extractOne(
   archive: Archive,
   given: Extraction,
-  { signal, progress }: RunContext,
+  { signal, progress, log }: RunContext,
 ): Promise<string[]> {
   const plan = planExtraction(archive, given);
+  if (given.include?.length && selected(archive, given).every(({ entry }) => entry.directory))
+    log.warning(`no file in ${archive.file} matches ${given.include.join(", ")}`);
   const total = plan.reduce((sum, { member }) => sum + member.entry.uncompressedSize, 0);
   const made = statOf(given.to) ? undefined : await mkdir(given.to, { recursive: true });
   const staged = new Map<string, string>();

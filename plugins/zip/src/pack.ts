@@ -4,6 +4,7 @@ import { action, ErrandError, explain, p, type RunContext } from "@errand/sdk";
 import { type FoundFile, statOf, whileLocked, writeAtomically } from "@errand/sdk/files";
 import { Archive } from "./archive.ts";
 import { discarding } from "./library.ts";
+import { keyOf } from "./names.ts";
 import { type Packing, packParams } from "./pack-params.ts";
 import { type Addition, planPacking } from "./pack-plan.ts";
 import { type Contents, writeArchive } from "./write.ts";
@@ -88,6 +89,19 @@ async function deleteOriginals(files: FoundFile[], archive: string): Promise<voi
     );
 }
 
+/** What an earlier move put into the archive may be the only copy there is. */
+function warnOfReplaced(
+  { earlier, additions }: Contents,
+  { to }: Packing,
+  { log }: RunContext,
+): void {
+  const present = new Set(earlier?.members.map(({ name }) => keyOf(name)));
+  const names = additions
+    .filter(({ file, name }) => file.kind !== "folder" && present.has(keyOf(name)))
+    .map(({ name }) => name);
+  if (names.length > 0) log.warning(`${names.length} replaced in ${to}; the first: ${names[0]}`);
+}
+
 async function packInto(given: Packing, context: RunContext): Promise<FoundFile[]> {
   const before = statOf(given.to);
   const files = await withContents(given, context, async (contents) => {
@@ -96,6 +110,7 @@ async function packInto(given: Packing, context: RunContext): Promise<FoundFile[
     if (hasNews) await replaceArchive(contents, before, given, context);
     else if (!earlier)
       context.log.warning(`there was nothing to pack, so ${given.to} was not made`);
+    if (given.mode === "move") warnOfReplaced(contents, given, context);
     return additions.map(({ file }) => file).filter(({ kind }) => kind !== "folder");
   });
   if (given.mode === "move") await deleteOriginals(files, given.to);

@@ -11,6 +11,7 @@ test.each([
   ["ifExists: overwrite", { "a.txt": "packed", "sub/b.doc": "b" }],
   ["ifExists: rename", { "a.txt": "mine", "a (2).txt": "packed", "sub/b.doc": "b" }],
   ["skipOlder: true", { "a.txt": "mine", "sub/b.doc": "b" }],
+  ["include: sub/", { "a.txt": "mine", "sub/b.doc": "b" }],
   ['include: "*.doc", flatten: true', { "a.txt": "mine", "b.doc": "b" }],
 ])("extracting with %s", async (more, expected) => {
   const entries = Object.entries({ "a.txt": "packed", "sub/b.doc": "b" });
@@ -68,4 +69,12 @@ test("nothing is written through a link that is in the folder already", async ()
   symlinkSync("../outside", errand.at("out/link"));
   expect((await errand.failure(step())).code).toBe("refused");
   expect(errand.tree("outside")).toEqual({});
+});
+
+test("an include that matches no file is warned of", async () => {
+  const errand = await withFiles({ "a.zip": await archiveOf([sound]) });
+  expect((await errand.run(step("include: good.doc"))).log).toMatchObject([
+    { level: "warning", message: expect.stringContaining("matches good.doc") },
+  ]);
+  expect((await errand.run(step("include: good.txt"))).log).toEqual([]);
 });

@@ -88,3 +88,13 @@ test.each([
   expect((await errand.failure(`- zip.pack: { ${params} }`)).message).toContain(cause);
   expect(errand.tree()).toEqual(tree);
 });
+
+test("a move that replaces what an earlier one packed says so", async () => {
+  const errand = await withFiles({ "a.log": "Monday" });
+  const step = '- zip.pack: { files: "*.log", to: a.zip, mode: move }';
+  expect((await errand.run(step)).log).toEqual([]);
+  writeTree(errand.folder, { "a.log": "Tuesday", "b.log": "new" });
+  expect((await errand.run(step)).log).toMatchObject([
+    { level: "warning", message: `1 replaced in ${errand.at("a.zip")}; the first: a.log` },
+  ]);
+});

@@ -1,6 +1,6 @@
 import { chmod, chown, link, mkdir, open, realpath, rename, rm, stat } from "node:fs/promises";
 import path from "node:path";
-import { codeOf, explain } from "./errors.ts";
+import { codeOf, ErrandError, explain } from "./errors.ts";
 import { chooseTarget, type IfExists, pathExists } from "./targets.ts";
 
 /** A name for a file that is still being written. Searches and triggers pass over such names. */
@@ -69,6 +69,13 @@ async function inheritAccess(from: string, to: string): Promise<void> {
   await Promise.allSettled([chmod(to, mode)]);
 }
 
+/** A rename would put an ordinary file in the place of /dev/null, say. */
+async function refuseDevice(target: string): Promise<void> {
+  const stats = await stat(target).catch(() => undefined);
+  if (!stats || stats.isFile() || stats.isDirectory()) return;
+  throw new ErrandError("refused", `${target} is a device or pipe, so it will not be replaced`);
+}
+
 export interface AtomicOptions {
   /** By default `overwrite`. */
   ifExists?: IfExists;
@@ -76,6 +83,8 @@ export interface AtomicOptions {
   inherit?: boolean;
   /** Whether to wait until the data is on the disk. By default it does. */
   flush?: boolean;
+  /** Whether a link at the target stays, and the file behind it is replaced. By default so. */
+  followLink?: boolean;
 }
 
 /**
@@ -86,12 +95,12 @@ export interface AtomicOptions {
 export async function writeAtomically(
   target: string,
   write: (temporary: string) => Promise<unknown>,
-  { ifExists = "overwrite", inherit = true, flush = true }: AtomicOptions = {},
+  { ifExists = "overwrite", inherit = true, flush = true, followLink = true }: AtomicOptions = {},
 ): Promise<string | undefined> {
   if ((await chooseTarget(target, ifExists)) === undefined) return undefined;
   const replacing = ifExists === "overwrite" && pathExists(target);
-  // Writing to a link changes the file behind it, and leaves the link.
-  const real = replacing ? await realpath(target).catch(() => target) : target;
+  if (replacing) await refuseDevice(target);
+  const real = replacing && followLink ? await realpath(target).catch(() => target) : target;
   const temporary = path.join(path.dirname(real), temporaryName());
   try {
     if (!pathExists(path.dirname(real))) await mkdir(path.dirname(real), { recursive: true });

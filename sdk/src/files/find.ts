@@ -6,7 +6,7 @@ import { codeOf, ErrandError, explain, type FilePattern } from "../base/index.ts
 import { pathExists } from "../base/targets.ts";
 import type { Log } from "../context.ts";
 import type { FileEntry } from "./filters.ts";
-import { anyMask, type NameTest, splitPattern } from "./masks.ts";
+import { anyMask, masksBelow, type NameTest, splitPattern } from "./masks.ts";
 
 export interface FoundFile extends FileEntry {
   /** The folder that `relative` starts from. */
@@ -64,7 +64,7 @@ async function entriesOf(folder: string, mayVanish: boolean): Promise<Dirent[]> 
 }
 
 async function search(root: string, segments: NameTest[], options: FindOptions) {
-  const excluded = anyMask(options.exclude ?? []);
+  const excluded = anyMask(masksBelow([root], options.exclude));
   const results: FoundFile[] = [];
   const visit = async (below: string, depth: number): Promise<void> => {
     options.signal?.throwIfAborted();
@@ -101,9 +101,11 @@ async function findOne(pattern: FilePattern, options: FindOptions): Promise<Foun
   const stats = statOf(pattern.path);
   if (stats?.isDirectory()) return search(pattern.path, [() => true], options);
   const { dir, base } = path.parse(pattern.path);
-  const named = stats && !anyMask(options.exclude ?? [])(base) ? [found(dir, base, stats)] : [];
+  const excluded = anyMask(masksBelow([dir], options.exclude));
+  const named = stats && !excluded(base) ? [found(dir, base, stats)] : [];
   if (stats || options.missing === "skip") return named;
-  throw new ErrandError("not_found", `${pattern.path} does not exist`);
+  const hint = /[*?]/.test(base) ? "; a variable acts as a mask only through {Raw(…)}" : "";
+  throw new ErrandError("not_found", `${pattern.path} does not exist${hint}`);
 }
 
 /** The text of a list file, as `{TextFile(…)}` gives it, stands for the full paths on its lines. */

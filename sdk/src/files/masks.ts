@@ -1,4 +1,5 @@
-import type { FilePattern } from "../base/index.ts";
+import path from "node:path";
+import { type FilePattern, isInside, resolvePath } from "../base/index.ts";
 
 export type NameTest = (name: string) => boolean;
 
@@ -34,15 +35,43 @@ export function maskTest(mask: string): NameTest {
   return compile(mask, () => true);
 }
 
-/** Tests a relative path against masks: its name, or all of it for a mask with a slash. */
+/** The masks for a whole relative path that one with a slash stands for. */
+function pathMasks(mask: string): string[] {
+  const body = mask.replace(/^(\.|\*\*)?\//, "").replace(/\/$/, "");
+  const atAnyDepth = mask.startsWith("**/") || (mask === `${body}/` && !body.includes("/"));
+  const places = atAnyDepth ? [body, `*/${body}`] : [body];
+  return mask.endsWith("/") ? places.flatMap((place) => [place, `${place}/*`]) : places;
+}
+
+/**
+ * Tests a relative path against masks: its name, or all of it for a mask with a slash.
+ * `cache/` is every such folder with what it holds, and `./cache` only the one at the top.
+ */
 export function anyMask(masks: readonly string[]): NameTest {
   const slashed = (text: string) => text.replaceAll("\\", "/");
-  const tests = masks.map((mask) => ({ test: maskTest(slashed(mask)), whole: /[\\/]/.test(mask) }));
+  const tests = masks
+    .flatMap((mask) => slashed(mask).split(/;\s*(?=\*\.)/))
+    .flatMap((mask) => {
+      const whole = mask.includes("/");
+      return (whole ? pathMasks(mask) : [mask]).map((each) => ({ test: maskTest(each), whole }));
+    });
   return (relative) => {
     const whole = process.platform === "win32" ? slashed(relative) : relative;
     const name = whole.slice(whole.lastIndexOf("/") + 1);
     return tests.some((each) => each.test(each.whole ? whole : name));
   };
+}
+
+/** The masks, and for each that is a full path in one of these local folders, its part below it. */
+export function masksBelow(folders: readonly string[], masks: readonly string[] = []): string[] {
+  return masks.flatMap((mask) => {
+    if (!path.isAbsolute(mask) && !/^~[\\/]/.test(mask)) return mask;
+    const full = resolvePath(mask, path.sep);
+    const parts = folders
+      .filter((folder) => isInside(folder, full))
+      .map((folder) => `./${path.relative(folder, full) || "*"}/`);
+    return [mask, ...parts];
+  });
 }
 
 export interface MaskFilter {
@@ -100,6 +129,8 @@ export function renameByMask(name: string, mask: string): string {
   if (!/[*?]/.test(mask)) return mask;
   const [stemMask, extensionMask] = splitExtension(mask);
   if (extensionMask === undefined) return fillMask(mask, name);
+  // Before a further extension, as in `*.*.bak`, `*.*` is the whole old name.
+  if (stemMask.includes("*.*")) return fillMask(mask.replace("*.*", "*"), name);
   const [stem, extension = ""] = splitExtension(name);
   const newExtension = fillMask(extensionMask, extension);
   return fillMask(stemMask, stem) + (newExtension && `.${newExtension}`);

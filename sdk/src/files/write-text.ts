@@ -1,4 +1,4 @@
-import { mkdir, open, writeFile } from "node:fs/promises";
+import { access, constants, mkdir, open, stat, writeFile } from "node:fs/promises";
 import path from "node:path";
 import {
   detectEncoding,
@@ -48,6 +48,15 @@ async function append(
   }
 }
 
+/** Replacing a file needs no permission on the file itself, so a read-only one is asked first. */
+async function refuseReadOnly(file: string): Promise<void> {
+  const stats = await stat(file).catch(() => undefined);
+  if (!stats || stats.mode & 0o222) return;
+  await access(file, constants.W_OK).catch(() => {
+    throw new ErrandError("denied", `${file} is read-only`);
+  });
+}
+
 export interface WriteTextOptions {
   /** By default UTF-8, or when appending the file's own. `utf-8-bom` adds a byte-order mark. */
   encoding?: string | undefined;
@@ -68,6 +77,7 @@ export async function writeTextFile(
     });
     return file;
   }
+  if (ifExists === "overwrite") await refuseReadOnly(file);
   const bytes = encodeAsNew(text, encoding, locale);
   return writeAtomically(file, (temporary) => writeFile(temporary, bytes), { ifExists });
 }

@@ -2,7 +2,13 @@ import { once } from "node:events";
 import { readdir, stat } from "node:fs/promises";
 import path from "node:path";
 import { codeOf, explain } from "@errand/sdk";
-import { findFiles, isTemporaryName, type MaskFilter, maskFilter } from "@errand/sdk/files";
+import {
+  findFiles,
+  isTemporaryName,
+  type MaskFilter,
+  maskFilter,
+  masksBelow,
+} from "@errand/sdk/files";
 import { type FSWatcher, watch } from "chokidar";
 import { type Mark, markOf } from "./changes.ts";
 
@@ -24,8 +30,9 @@ export class WatchedFolder {
     readonly root: string,
     private readonly options: FolderOptions,
   ) {
-    const passes = maskFilter(options);
-    const entered = maskFilter({ exclude: options.exclude });
+    const exclude = masksBelow([root], options.exclude);
+    const passes = maskFilter({ include: masksBelow([root], options.include), exclude });
+    const entered = maskFilter({ exclude });
     this.#wanted = (relative) => {
       const segments = relative.split(path.sep);
       const folders = segments

@@ -6,6 +6,7 @@ import {
   type Result,
   type RunContext,
 } from "@errand/sdk";
+import { masksBelow } from "@errand/sdk/files";
 import { checkRemovable, realPathOf } from "./guard.ts";
 import { LocalSide } from "./local.ts";
 import { MemoryFile } from "./memory.ts";
@@ -70,9 +71,15 @@ async function prepare(job: SyncJob, context: RunContext) {
   const file = new MemoryFile(job.plugin, [job.local, job.other.name, scope], context);
   const memory = await file.load();
   context.progress({ text: "Comparing the folders" });
+  const folders = job.other instanceof LocalSide ? [job.local, job.other.name] : [job.local];
+  const selection = {
+    recurse: job.recurse,
+    include: masksBelow(folders, job.include),
+    exclude: masksBelow(folders, job.exclude),
+  };
   const trees = {
-    local: await readTree(sides.local, job, context.signal),
-    other: await readTree(sides.other, job, context.signal),
+    local: await readTree(sides.local, selection, context.signal),
+    other: await readTree(sides.other, selection, context.signal),
   };
   checkTrees(job, sides, trees, memory.size > 0);
   const plan = planSync(trees, memory, {
