@@ -174,6 +174,16 @@ function rowsIn(value: Value): Value[] {
   return nested || main.length === 0 ? main.map(plain) : [main];
 }
 
+/** Each field of the records once, as it is first spelled. */
+function headingsFor(rows: Value[]): string[] {
+  const headings = new Map<string, string>();
+  for (const field of rows.filter(isRecord).flatMap((row) => Object.keys(row))) {
+    const heading = field.trim();
+    if (!headings.has(heading.toLowerCase())) headings.set(heading.toLowerCase(), heading);
+  }
+  return [...headings.values()];
+}
+
 function byHeading(row: Value, names: string[]): (Value | undefined)[] {
   if (!isRecord(row)) return cellsInRow(row);
   const cells: (Value | undefined)[] = [];
@@ -218,8 +228,7 @@ export const append = action({
       const last = loaded.grid.lastFilledRow();
       const header = headerOf(new SheetReader(book, loaded, context.signal), loaded, last);
       const given = rowsIn(rows);
-      const fields = given.filter(isRecord).flatMap((row) => Object.keys(row));
-      const names = last > 0 ? columnNames(header) : [...new Set(fields)];
+      const names = last > 0 ? columnNames(header) : headingsFor(given);
       const lines = given.map((row) => byHeading(row, names));
       if (last === 0 && names.length > 0) lines.unshift(names);
       const edits = new Edits(book, asText);

@@ -165,3 +165,13 @@ test("a table follows its headings and grows with added rows", async () => {
   expect(await book.get("B1")).toBe("2026");
   expect((await book.run("- excel.set: { cells: { B1: name } }")).error.code).toBe("refused");
 });
+
+test("fields that differ only in case or spaces make one heading", async () => {
+  const book = await withWorkbook({ sheets: { S: "" } });
+  const steps = '- excel.append: { rows: [ { "Name ": Ann }, { name: Bo } ] }';
+  expect(await book.get("A1:B3", steps)).toEqual([
+    ["Name", ""],
+    ["Ann", ""],
+    ["Bo", ""],
+  ]);
+});

@@ -143,3 +143,10 @@ test("a folder moves to another disk with all that it holds", async ({ skip }) =
   expect(readTree(target)).toEqual({ "a.txt": "a", "sub/deep/b.txt": "b" });
   expect([errand.at("box"), path.join(target, "empty")].map(existsSync)).toEqual([false, true]);
 });
+
+test("UTF-16 is not appended to a file in UTF-8", async () => {
+  const errand = await withFiles({ "a.txt": "old\n" });
+  const step = "- files.write: { file: a.txt, text: new, ifExists: append, encoding: unicode }";
+  expect((await errand.failure(step)).message).toContain("it is not in utf-16le");
+  expect(errand.tree()).toEqual({ "a.txt": "old\n" });
+});

@@ -104,6 +104,7 @@ function bindStatement(tokens: Token[], given: Given, dialect: Dialect): Stateme
   let text = "";
   for (const token of tokens) {
     if (token.kind === "value") {
+      if (text.trim() === "") throw wholeStatement();
       if (/[\p{L}\d_]$/u.test(text)) throw partOfName();
       text += `${bind(token.part.value ?? null)} `;
     } else if (token.kind === "parameter") {
@@ -128,6 +129,13 @@ function bindStatement(tokens: Token[], given: Given, dialect: Dialect): Stateme
     }
   }
   return { text, values, reads: onlyReads(tokens), transaction: transactionOf(tokens, dialect) };
+}
+
+function wholeStatement(): ErrandError {
+  return new ErrandError(
+    "invalid_value",
+    "a variable is bound as a value, so it cannot start a statement; to run its text, use {Raw(…)}",
+  );
 }
 
 function partOfName(): ErrandError {

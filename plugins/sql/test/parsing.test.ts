@@ -62,3 +62,8 @@ test.each([
 ])("%s with %j is a mistake", (text, params, cause) => {
   expect(() => statementsOf([{ text }], params, "sqlite")).toThrow(cause);
 });
+
+test("a variable in place of a statement is told of Raw", () => {
+  const query = [{ text: "select 1", value: "select 1" }];
+  expect(() => statementsOf(query, undefined, "sqlite")).toThrow("use {Raw(…)}");
+});

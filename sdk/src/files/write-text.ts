@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { access, constants, mkdir, open, stat, writeFile } from "node:fs/promises";
 import path from "node:path";
 import {
@@ -13,9 +14,15 @@ import {
 
 const SAMPLE = 64 * 1024;
 
+const isWide = (encoding: string): boolean => /^utf-(16|32)/.test(encoding);
+
+/** A line break in UTF-16 or UTF-32 always comes with a zero byte. */
+const isNarrowText = (bytes: Buffer): boolean =>
+  bytes.includes("\n") && !bytes.includes(0) && isUtf8(bytes);
+
 function encodeAsNew(text: string, encoding: string | undefined, locale: string): Buffer {
   const named = encodingNamed(encoding ?? "utf-8", locale);
-  return encodeText(text, named, /^utf-(16|32)/.test(named) || /bom$/i.test(encoding ?? ""));
+  return encodeText(text, named, isWide(named) || /bom$/i.test(encoding ?? ""));
 }
 
 /** Adds in the encoding that the file has. If the disk fills up, the file is cut back to what it was. */
@@ -32,11 +39,12 @@ async function append(
     const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(size, SAMPLE)), {
       position: 0,
     });
-    const present = detectEncoding(buffer.subarray(0, bytesRead), {
-      encoding,
-      locale,
-      partial: size > SAMPLE,
-    });
+    const sample = buffer.subarray(0, bytesRead);
+    const present = detectEncoding(sample, { encoding, locale, partial: size > SAMPLE });
+    if (isWide(present.encoding) && isNarrowText(sample)) {
+      const cause = `it is not in ${present.encoding}, and would be garbled; leave out encoding`;
+      throw new ErrandError("invalid_value", cause);
+    }
     const bytes =
       size === 0 ? encodeAsNew(text, encoding, locale) : encodeText(text, present.encoding);
     await handle.appendFile(bytes).catch(async (error: unknown) => {
