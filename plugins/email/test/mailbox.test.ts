@@ -140,6 +140,14 @@ describeWith({ ...needsDovecot, ...needsProxies }, "IMAP and POP3 with Dovecot",
     expect(subjects()).toEqual(["c"]);
   });
 
+  test("pop3: a check for no mail ends the run only while the mailbox is empty", async () => {
+    const { output, deliver } = await mailbox("pop3");
+    const steps = ["$.check: { account: me, exitIf: noMail }, as: Count", 'log: "{Count}"'];
+    expect(await output(...steps)).toEqual([]);
+    deliver(message("a"));
+    expect(await output(...steps)).toEqual(["1"]);
+  });
+
   test("imap: numbers hold while a loop moves messages, and those that vanish are passed over", async () => {
     const { output, subjects } = await mailbox("imap", ["a", "b", "c", "d"]);
     const printed = await output(

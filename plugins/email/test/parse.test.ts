@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { bench, readTree, writeTree } from "../../../test/support/bench.ts";
@@ -46,6 +46,31 @@ test("attachments keep their names, stay in their folder, and never replace each
     "in/attachment.txt": "3",
     [`in/${"ä".repeat(118)}.pdf`]: "4",
   });
+});
+
+test("a text file that is sent inline, or with only a name, is an attachment", async () => {
+  const inline = "Content-Disposition: inline; filename=a.txt\n\n1;2\r\n3;4";
+  const named = 'Content-Type: text/html; name="b.html"\n\n<p>b</p>';
+  const { body, files } = await parse(withParts("\nHello", inline, named), "attachmentsTo: in");
+  expect(body).toBe("Hello");
+  expect(files).toMatchObject({ "in/a.txt": "1;2\r\n3;4", "in/b.html": "<p>b</p>" });
+  expect(await parse(withParts(inline))).toMatchObject({
+    body: "1;2\n3;4",
+    attachments: ["a.txt"],
+  });
+  const alternatives = withParts("\nHello", named).replace("mixed", "alternative");
+  expect(await parse(alternatives, "prefer: html")).toMatchObject({
+    body: "<p>b</p>",
+    attachments: [],
+  });
+});
+
+test("a message that is only a text file in an unnamed code page keeps the file's bytes", async () => {
+  const errand = await bench({ plugins: [email] });
+  const head = "Content-Type: text/csv\nContent-Disposition: attachment; filename=a.csv";
+  writeTree(errand.folder, { "a.eml": Buffer.from(`${head}\n\ngrün`, "latin1") });
+  await parseIn(errand, "a.eml", "attachmentsTo: .");
+  expect(readFileSync(path.join(errand.folder, "a.csv"), "latin1").trim()).toBe("grün");
 });
 
 test("the body is the preferred kind, or else the one there is", async () => {

@@ -72,6 +72,21 @@ describeWith({ openssl: "openssl", ...needsProxies }, "sending to an SMTP server
     expect(files).toEqual([["ä (1).csv", "1;2\n.\n"]]);
   });
 
+  test("copies, the address for answers, the priority and the id are in the message", async () => {
+    const { got, errand } = await sender();
+    const { result } = await errand.run(`
+- email.send: { account: me, cc: cy@example.org, replyTo: help@example.org, priority: high }
+  as: Sent
+- exit: "{Sent.messageId}"`);
+    expect(got[0]).toMatchObject({
+      recipients: ["cy@example.org"],
+      cc: [{ address: "cy@example.org" }],
+      replyTo: [{ address: "help@example.org" }],
+      messageId: result,
+    });
+    expect(got[0].headers.find(({ key }) => key === "importance").value).toBe("High");
+  });
+
   test("implicit TLS, a proxy and a token each work", async () => {
     const proxy = (await startProxy("socks5")).url;
     const oauth = { accessToken: "token42" };

@@ -22,7 +22,8 @@ function withUnicodeHeaders(bytes: Buffer, name: string, { locale, log }: Reader
   const text = bytes.toString("latin1");
   const declared = CHARSET.exec(text)?.[1] ?? "";
   const isUsable = !/utf|ascii/i.test(declared) && iconv().encodingExists(declared);
-  const isSimpleText = !declared && !/^content-type:\s*(?!\s|text\/)/im.test(text);
+  const isSimpleText =
+    !declared && !/^content-(type:\s*(?!\s|text\/)|disposition:\s*attachment)/im.test(text);
   const end = isSimpleText ? text.length : (/\r?\n\r?\n/.exec(text)?.index ?? text.length);
   const undeclared = bytes.subarray(0, end);
   if (isUtf8(undeclared)) return bytes;
@@ -41,11 +42,9 @@ function withoutComments(mail: Email, field: "to" | "cc"): Address[] | undefined
 }
 
 export async function parseMessage(bytes: Buffer, name: string, reader: Reader): Promise<Email> {
-  const { default: PostalMime } = await import("postal-mime");
+  const { splitMessage } = await import("./mime.ts");
   try {
-    const mail = await PostalMime.parse(withUnicodeHeaders(bytes, name, reader), {
-      rfc822Attachments: true,
-    });
+    const mail = await splitMessage(withUnicodeHeaders(bytes, name, reader));
     return { ...mail, to: withoutComments(mail, "to"), cc: withoutComments(mail, "cc") };
   } catch (error) {
     throw new ErrandError("invalid_data", `${name} cannot be read as mail: ${messageOf(error)}`);
