@@ -17,6 +17,8 @@ export class Session {
   readonly traffic: Traffic;
   /** Those that no step has saved yet. */
   readonly downloads: Download[] = [];
+  /** A person is working in it, and answers the page's questions. */
+  attended = false;
 
   private constructor(
     private readonly browser: Browser,
@@ -29,6 +31,7 @@ export class Session {
     tabs.on("page", (page) => page.on("download", (download) => this.downloads.push(download)));
     // In a visible browser too, since the library would otherwise dismiss them.
     tabs.on("dialog", (dialog) => {
+      if (this.attended) return;
       context.log.info(`the page said "${dialog.message()}", and got OK`);
       dialog.accept().catch(() => undefined);
     });

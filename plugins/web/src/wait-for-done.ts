@@ -1,4 +1,12 @@
-import { action, ErrandError, p, type RunContext, sleep, systemClock } from "@errand/sdk";
+import {
+  abortable,
+  action,
+  ErrandError,
+  p,
+  type RunContext,
+  sleep,
+  systemClock,
+} from "@errand/sdk";
 import type { Settings } from "./browser.ts";
 import { downloadParams, saveDownloads, visitResult } from "./downloads.ts";
 import { offerDone } from "./in-page.ts";
@@ -39,7 +47,10 @@ export const waitForDone = action({
     visit({ ...given, visible: true }, context, async (session) => {
       const { downloadTo, ifExists, text } = given;
       context.progress({ text: `waiting for ${text} in the browser` });
-      await untilDone(session, text, context.signal);
+      session.attended = true;
+      await abortable(untilDone(session, text, context.signal), context.signal).finally(() => {
+        session.attended = false;
+      });
       const download = downloadTo
         ? await saveDownloads(session, downloadTo, ifExists, context)
         : "";

@@ -1,10 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { scratch } from "../../../test/support/bench.ts";
 import { commandLine } from "../../../test/support/cli.ts";
 import { describeWith } from "../../../test/support/needs.ts";
+import { needsX11, startX11 } from "../../../test/support/x11.ts";
 import { browsing, needsChromium, site } from "./site.ts";
 
 /** The browser processes whose temporary profile lies in a folder. */
@@ -55,5 +57,42 @@ describeWith({ ...needsChromium, Xvfb: "xvfb" }, "the browser's window and life"
 - { web.read: {}, as: P }
 - log: "{P}"`);
     expect(output).toEqual(["who=ann"]);
+  });
+
+  describeWith(needsX11, "with a person at the keyboard", () => {
+    test("a page's question is left to the person, and gets OK again afterwards", async () => {
+      const desktop = await startX11();
+      onTestFinished(() => vi.unstubAllEnvs() && desktop.stop());
+      let asking = false;
+      const { run } = await browsing({
+        "/": `<body><button onclick="this.after(confirm('Sure?'))">Again</button><script>
+          const look = setInterval(async () => {
+            const done = document.getElementById("errand-done");
+            if (!done) return;
+            clearInterval(look);
+            await fetch("/asking");
+            document.body.append(confirm("Delete everything?"));
+            done.click();
+          }, 50)</script>`,
+        "/asking": (response) => {
+          asking = true;
+          response.end();
+        },
+      });
+      vi.stubEnv("DISPLAY", desktop.env.DISPLAY).stubEnv("WAYLAND_DISPLAY", "");
+      let output: string[] | undefined;
+      const running = run(`- web.waitForDone: "{Site}"
+- web.click: text=Again
+- { web.read: {}, as: P }
+- log: "{P}"`).then((lines) => {
+        output = lines;
+      });
+      while (!output) {
+        await sleep(300);
+        if (asking) await desktop.xdotool("key", "Escape");
+      }
+      await running;
+      expect(output).toEqual(["Againtruefalse"]);
+    });
   });
 });
