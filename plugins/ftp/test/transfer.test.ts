@@ -69,7 +69,13 @@ describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
   });
 
   test("a server that offers EPSV and refuses it is reached with PASV", async () => {
-    await roundTrip(await another({ config: { cmds_denied: "EPSV" } }));
+    const replies = [];
+    const port = await editing(vsftpd.account.port, {
+      said: (line) => line.replace(/^EPSV/, "BOGUS"),
+      replied: async (line) => replies.push(line) && line,
+    });
+    await roundTrip(await connected({ port }));
+    expect(replies.join("")).toMatch(/^ EPSV\r$.*^500 .*^227 /ms);
   });
 
   test("a second sync moves nothing where the server keeps only minutes and its own times", async () => {
@@ -117,13 +123,39 @@ describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
     expect(readdirSync(remote, { recursive: true })).toEqual(["a", "a/b"]);
   });
 
-  test("an FTP proxy is told the server in the login", async () => {
+  test.each([
+    ["550 Not allowed.", "denied"],
+    ["550 There is not enough space on the disk.", "disk_full"],
+  ])("an upload that ends in %s keeps the old file", async (reply, code) => {
+    const replied = async (line) => line.replace(/^226 Transfer complete.*/m, reply);
+    const port = await editing(vsftpd.account.port, { replied });
+    const { run, local, remote } = await connected({ port });
+    writeTree(local, { "a.txt": "new" });
+    writeTree(remote, { "a.txt": "old" });
+    const { error } = await run(["$.upload: { files: a.txt, ifExists: overwrite }"]);
+    expect([error.code, readTree(remote)]).toEqual([code, { "a.txt": "old" }]);
+  });
+
+  test.each([
+    ["user", ["USER gate", "PASS key", "USER ann@far.invalid", "PASS own"]],
+    ["site", ["USER gate", "PASS key", "SITE far.invalid", "USER ann", "PASS own"]],
+    ["open", ["USER gate", "PASS key", "OPEN far.invalid", "USER ann", "PASS own"]],
+    ["transparent", ["USER gate", "PASS key", "USER ann", "PASS own"]],
+    ["combined", ["USER ann@gate@far.invalid", "PASS own@key"]],
+    ["account", ["USER ann@far.invalid gate", "PASS own", "ACCT key"]],
+  ])("an FTP proxy is told the server in a %s login", async (proxyLogin, expected) => {
     const logins = [];
-    const said = (line) => (/^USER/.test(line) && logins.push(line) ? "USER ann\r\n" : line);
-    const port = await editing(vsftpd.account.port, { said });
-    const through = { host: "files.invalid", port: 21, proxy: `ftp://127.0.0.1:${port}` };
-    await roundTrip(await connected({ ...through, password: PASSWORD }));
-    expect(logins).toEqual(["USER ann@files.invalid\r\n"]);
+    const said = (line, client) => {
+      if (!/^(USER|PASS|ACCT|SITE|OPEN) /.test(line)) return line;
+      logins.push(line.trimEnd());
+      if (line.startsWith("USER ann")) return "USER ann\r\n";
+      if (line.startsWith("PASS own")) return `PASS ${PASSWORD}\r\n`;
+      client.write(line.startsWith("USER") ? "331 Go on\r\n" : "230 Fine\r\n");
+    };
+    const proxy = `ftp://gate:key@127.0.0.1:${await editing(vsftpd.account.port, { said })}`;
+    const through = { host: "far.invalid", port: 21, password: "own", proxy, proxyLogin };
+    await roundTrip(await connected(through));
+    expect(logins).toEqual(expected);
   });
 
   test("ascii converts line endings, and commands give their reply", async () => {

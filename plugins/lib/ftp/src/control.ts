@@ -19,6 +19,8 @@ export interface Reply {
 
 function codeFor({ code, text }: Reply): ErrorCode {
   if (code === 452 || code === 552) return "disk_full";
+  // Windows servers say so with the code for any refusal.
+  if (/not enough space|no space left|quota exceeded/i.test(text)) return "disk_full";
   if (code === 421 || code === 425 || code === 426) return "connection";
   if (code >= 500 && code <= 504) return "unsupported";
   if (/no such|not found|not exist|cannot find/i.test(text)) return "not_found";

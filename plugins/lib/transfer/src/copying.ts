@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
 import path, { posix } from "node:path";
-import { ErrandError, type FilePattern, type RunContext } from "@errand/sdk";
+import { ErrandError, explain, type FilePattern, type RunContext } from "@errand/sdk";
 import {
   findFiles,
   type IfExists,
@@ -24,6 +25,12 @@ export interface Copying extends Search {
 
 interface Copy extends Move {
   size: number;
+}
+
+interface Plan<T extends Copy> {
+  copies: T[];
+  /** The targets of the folders that were found, which may hold no file to copy. */
+  folders: string[];
 }
 
 /** A server's relative path as a local one. Windows cannot hold every name that a server can. */
@@ -54,7 +61,7 @@ async function carryOut<T extends Copy>(
 export async function planDownload(
   session: Session,
   { files, to, ifExists, recurse, exclude }: Copying,
-): Promise<(Copy & { file: RemoteFile })[]> {
+): Promise<Plan<Copy & { file: RemoteFile }>> {
   if (statSync(to, { throwIfNoEntry: false })?.isFile()) {
     throw new ErrandError("invalid_value", `to: ${to} is a file, not a folder`);
   }
@@ -65,16 +72,25 @@ export async function planDownload(
       return { file, source: file.path, size: file.size, target: localPath(to, file.relative) };
     });
   checkRivals(plan, ifExists, process.platform !== "linux");
-  if (ifExists === "skip") return plan.filter(({ target }) => !pathExists(target));
+  const folders = found
+    .filter(({ kind }) => recurse && kind === "folder")
+    .map(({ relative }) => localPath(to, relative));
+  if (ifExists === "skip")
+    return { copies: plan.filter(({ target }) => !pathExists(target)), folders };
   const taken = ifExists === "error" && plan.find(({ target }) => pathExists(target));
   if (taken) throw targetExists(taken.target);
-  return plan;
+  return { copies: plan, folders };
 }
 
 export async function download(session: Session, copying: Copying, context: RunContext) {
   const { driver } = session;
-  const plan = await planDownload(session, copying);
-  return carryOut(plan, driver.lanes, context, ({ file, target }, onBytes) =>
+  const { copies, folders } = await planDownload(session, copying);
+  for (const folder of folders) {
+    await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+      throw explain(error, folder);
+    });
+  }
+  return carryOut(copies, driver.lanes, context, ({ file, target }, onBytes) =>
     receive(driver, file, target, { ifExists: copying.ifExists, onBytes }),
   );
 }
@@ -83,34 +99,41 @@ export async function planUpload(
   session: Session,
   { files, to, ifExists, recurse, exclude }: Copying,
   { signal, log }: RunContext,
-): Promise<Copy[]> {
+): Promise<Plan<Copy>> {
   const folder = session.resolve(to);
-  const plan = (await findFiles(files, { recurse, exclude, signal })).flatMap((file): Copy[] => {
+  const found = await findFiles(files, { recurse, folders: recurse, exclude, signal });
+  const targetOf = ({ relative }: { relative: string }) =>
+    posix.join(folder, ...relative.split(path.sep));
+  const folders = found.filter(({ kind }) => kind === "folder").map(targetOf);
+  const plan = found.flatMap((file): Copy[] => {
+    if (file.kind === "folder") return [];
     const stats =
       file.kind === "link" ? statSync(file.path, { throwIfNoEntry: false }) : file.stats;
-    const target = posix.join(folder, ...file.relative.split(path.sep));
-    if (stats?.isFile()) return [{ source: file.path, target, size: stats.size }];
+    if (stats?.isFile()) return [{ source: file.path, target: targetOf(file), size: stats.size }];
     log.warning(`${file.path} was left out: it is not a file, or a link to one`);
     return [];
   });
   checkRivals(plan, ifExists);
-  if (ifExists === "overwrite" || ifExists === "rename") return plan;
+  if (ifExists === "overwrite" || ifExists === "rename") return { copies: plan, folders };
   const { driver } = session;
-  if (!(await driver.stat(folder))) return plan;
+  if (!(await driver.stat(folder))) return { copies: plan, folders };
   const present = await inLanes(plan, driver.lanes, ({ target }) => driver.stat(target));
   const taken = ifExists === "error" && plan.find((_, at) => present[at]);
   if (taken) throw targetExists(session.where(taken.target));
-  return plan.filter((_, at) => !present[at]);
+  return { copies: plan.filter((_, at) => !present[at]), folders };
 }
 
 export async function upload(session: Session, copying: Copying, context: RunContext) {
   const { ifExists } = copying;
-  const plan = await planUpload(session, copying, context);
-  for (const folder of new Set(plan.map(({ target }) => posix.dirname(target)))) {
+  const { copies, folders } = await planUpload(session, copying, context);
+  for (const folder of new Set([
+    ...folders,
+    ...copies.map(({ target }) => posix.dirname(target)),
+  ])) {
     await makeFolders(session, folder);
   }
   const lanes = ifExists === "rename" ? 1 : session.driver.lanes;
-  return carryOut(plan, lanes, context, ({ source, target }, onBytes) =>
+  return carryOut(copies, lanes, context, ({ source, target }, onBytes) =>
     send(session, source, target, { ifExists, onBytes }, context),
   );
 }

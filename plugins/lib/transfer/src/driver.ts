@@ -2,7 +2,7 @@ export interface RemoteEntry {
   name: string;
   kind: "file" | "folder" | "link";
   size: number;
-  /** When it was last changed, in milliseconds since 1970. */
+  /** When it was last changed, in milliseconds since 1970; 0 if the server does not say. */
   modified: number;
   /** How far `modified` may be off, in milliseconds. */
   precision: number;

@@ -7,7 +7,7 @@ import type { Move } from "./place.ts";
 import type { Sessions } from "./session.ts";
 
 const copyParams = {
-  recurse: p.boolean("Also take what is in the folders below").default(false),
+  recurse: p.boolean("Also take the folders below, and what is in them").default(false),
   ifExists: ifExistsParam(),
   exclude: p.masks("Masks of files and folders to leave out").optional(),
   connection,
@@ -35,7 +35,7 @@ export const downloadAction = (sessions: Sessions) =>
     dryRun: (given, context) =>
       sessions.use(given, context, async (session) => {
         const to = resolvePath(given.to, context.run.folder);
-        return described("download", await planDownload(session, { ...given, to }));
+        return described("download", (await planDownload(session, { ...given, to })).copies);
       }),
     run: (given, context) =>
       sessions.use(given, context, async (session) => {
@@ -59,7 +59,7 @@ export const uploadAction = (sessions: Sessions) =>
     result: filesResult("The paths on the server"),
     dryRun: (given, context) =>
       sessions.use(given, context, async (session) =>
-        described("upload", await planUpload(session, given, context)),
+        described("upload", (await planUpload(session, given, context)).copies),
       ),
     run: (given, context) =>
       sessions.use(given, context, async (session) => ({

@@ -99,7 +99,7 @@ export const eachLoop = (sessions: Sessions) =>
       path: p.text("Its full path on the server"),
       name: p.text("Its name"),
       size: p.number("Its size in bytes"),
-      time: p.text("When it was last changed"),
+      time: p.text("When it was last changed; empty if the server does not say"),
     }),
     readOnly: true,
     async *run(given, context) {
@@ -112,10 +112,16 @@ export const eachLoop = (sessions: Sessions) =>
         return inspect(session, wanted);
       });
       const inTime = dateFilter(given, context.clock.now());
-      const chosen = listed.filter((file) => `${file.kind}s` === given.kind && inTime(file));
+      const byDate = given.newerThan ?? given.olderThan ?? given.between;
+      const chosen = listed.filter((file) => {
+        if (`${file.kind}s` !== given.kind) return false;
+        if (!byDate || file.modified !== 0) return inTime(file);
+        context.log.warning(`${file.path} was left out: the server does not say how old it is`);
+        return false;
+      });
       for (const [done, { path, name, size, modified }] of sortFiles(chosen, given).entries()) {
         context.progress({ text: name, done, total: chosen.length });
-        yield { path, name, size, time: formatDateTime(new Date(modified)) };
+        yield { path, name, size, time: modified ? formatDateTime(new Date(modified)) : "" };
       }
     },
   });

@@ -63,14 +63,21 @@ export async function send(
   let refusal: unknown;
   if (memory.staged) {
     const temporary = posix.join(posix.dirname(target), temporaryName());
+    let writing = false;
+    const onStagedBytes = (count: number) => {
+      writing = true;
+      onBytes(count);
+    };
     try {
-      await uploadWhole(session, file, temporary, upload);
+      await uploadWhole(session, file, temporary, { ...upload, onBytes: onStagedBytes });
+      writing = false;
       const placed = await placeRemote(session, temporary, target, ifExists);
       if (placed === undefined) await session.discard(temporary, context);
       return placed;
     } catch (error) {
       await session.discard(temporary, context);
-      if (!isRefusal(error)) throw error;
+      // What is refused halfway would be so again, and by then the old file would be gone.
+      if (!isRefusal(error) || (writing && old)) throw error;
       refusal = error;
     }
   }

@@ -53,6 +53,7 @@ export function transfersFiles(plugin, server) {
       ".hidden": "dot",
     };
     writeTree(path.join(local, "out"), tree);
+    mkdirSync(path.join(local, "out/a b/empty"));
     utimesSync(path.join(local, "out/test(1).txt"), LONG_AGO, LONG_AGO);
     await done([
       "$.upload: { files: out, to: deep/er/, recurse: true }",
@@ -61,6 +62,7 @@ export function transfersFiles(plugin, server) {
     expect(readTree(path.join(remote, "deep/er"))).toEqual(tree);
     expect(readTree(path.join(local, "in"))).toEqual(tree);
     expect(statSync(path.join(local, "in/test(1).txt")).mtime).toEqual(LONG_AGO);
+    expect(readdirSync(path.join(local, "in/a b/empty"))).toEqual([]);
   });
 
   test("masks choose files, and a variable's value is not a mask", async () => {
@@ -87,6 +89,17 @@ export function transfersFiles(plugin, server) {
     ]);
     expect(readTree(remote)).toEqual({ "a.txt": "local", "a (2).txt": "local", "b.txt": "b" });
     expect(readTree(local)).toEqual({ "a.txt": "local", "a (2).txt": "remote", "b.txt": "b" });
+  });
+
+  test("without temporary names, an existing file is still only replaced when asked", async () => {
+    const { done, failure, local, remote } = await connected({ temporaryNames: false });
+    writeTree(local, { "a.txt": "new" });
+    writeTree(remote, { "a.txt": "the old one" });
+    expect(await failure(["$.upload: a.txt"])).toMatch(/exists/);
+    await done(["$.upload: { files: a.txt, ifExists: rename }"]);
+    expect(readTree(remote)).toEqual({ "a.txt": "the old one", "a (2).txt": "new" });
+    await done(["$.upload: { files: a.txt, ifExists: overwrite }"]);
+    expect(readTree(remote)["a.txt"]).toBe("new");
   });
 
   test("files are renamed, moved and deleted, relative to the current folder", async () => {
@@ -130,6 +143,18 @@ export function transfersFiles(plugin, server) {
     ]);
     expect(output).toEqual(["small.txt 1", "big.txt 3", "sub"]);
     expect(readTree(remote)).toEqual({ "new.txt": "" });
+  });
+
+  test("what has no time is not taken for old", async () => {
+    const { run, remote } = await connected();
+    writeTree(remote, { "undated.txt": "" });
+    utimesSync(path.join(remote, "undated.txt"), 0, 0);
+    const { output, log } = await run([
+      '$.each: { olderThan: 6mo }, as: F, do: [ $.delete: "{F}" ]',
+      '$.each: {}, as: F, do: [ log: "{F.name} [{F.time}]" ]',
+    ]);
+    expect(output).toEqual(["undated.txt []"]);
+    expect(JSON.stringify(log)).toContain("undated.txt was left out");
   });
 
   test("a second sync moves nothing, a mirror deletes, and a conflict keeps both", async () => {
