@@ -55,6 +55,22 @@ test("a file's text goes into JSON byte for byte, and values into the URL encode
   expect(JSON.parse(body)).toEqual({ t: text, n: 1, ok: true, zip: "007" });
 });
 
+test("a redirect can be looked at, with its headers as sent, and a referrer and a file are sent", async () => {
+  const { Site, got } = await site((_request, response) =>
+    response.writeHead(302, { Location: "/next", "X-Cache": ["a", "b"] }).end(),
+  );
+  const { errand } = await client();
+  writeTree(errand.folder, { "a.txt": "1\r\n2" });
+  const { output } = await errand.run(`
+- http.request: { url: "${Site}", redirects: false, referrer: "${Site}/from", bodyFile: a.txt }
+  as: R
+- log: "{R.status} {R.headers.location}"
+- log: "{R.rawHeaders}"`);
+  expect(output).toEqual(["302 /next", expect.stringContaining("X-Cache: a\nX-Cache: b")]);
+  const sent = got.map(({ headers, body }) => [headers.referer, String(body)]);
+  expect(sent).toEqual([[`${Site}/from`, "1\r\n2"]]);
+});
+
 test("forms and uploads are read back by an independent parser", async () => {
   const { Site, got } = await site();
   const { errand, ask } = await client();
