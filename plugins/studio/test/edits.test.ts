@@ -40,6 +40,48 @@ test("a change leaves every other line as it was typed", () => {
   );
 });
 
+const layouts = {
+  "four spaces": `vars:\n    X: 1\nsteps:\n    - log: a\n    - if: x\n      then:\n          - log: b\n`,
+  "uneven indentation": `steps:\n- log: a\n- if: x\n  then:\n    - log: b\n`,
+  "folded text and lists over several lines": `description: >
+  one two
+  three
+steps:
+  - log: a
+  - log: some long
+      text
+
+
+  - files.copy: {
+      files: a,   # why
+      to: b
+    }
+  - for: { to: 3 }
+    do: [ log: x ]
+  - if: x
+    then:
+      - log: b
+`,
+  "comments after keys and at the margin": `steps:  # all of them
+  - log: a
+#  - log: off
+  - log: "\\u00e9"
+  - if: x
+    then:   # yes
+      - log: b
+# the end
+`,
+};
+
+test.each(Object.entries(layouts))("with %s, the diff is still the change", (_how, text) => {
+  const { key } = outlineOf(text).items.at(-1);
+  expect(update(text, "steps/0", { log: "c" }).source).toBe(text.replace("log: a", "log: c"));
+  expect(update(text, key, { log: "c" }).source).toBe(text.replace("log: b", "log: c"));
+  const added = insert(text, key, { log: "c" }, true).source;
+  expect(added).toBe(text.replace(/( +- log: )b\n/, "$&$1c\n"));
+  expect(remove(added, key).source).toBe(text.replace("log: b", "log: c"));
+});
+
 test("a step takes its comment along, into a block and out again", () => {
   const inside = move(source, "steps/2", "steps/3/catch/end");
   expect(inside.select).toBe("steps/2/catch/0");
@@ -48,30 +90,35 @@ test("a step takes its comment along, into a block and out again", () => {
   expect(neighbour(outline, outline.items.at(-1), 1)).toBe("steps/end");
 });
 
-test("any run of moves keeps each step and each comment", () => {
-  const idsOf = (text) =>
-    outlineOf(text)
-      .items.map(({ id }) => id)
-      .sort();
-  const commentsOf = (text) => text.match(/# .*/g).sort();
-  const moves = fc.array(fc.tuple(fc.nat(), fc.nat()), { maxLength: 8 });
-  fc.assert(
-    fc.property(moves, (picks) => {
-      const moved = picks.reduce((text, [which, where]) => {
-        const outline = outlineOf(text);
-        const item = outline.items[which % outline.items.length];
-        const slots = slotsFor(outline, item);
-        const edited = move(text, item.key, slots[where % slots.length].key);
-        expect(
-          outlineOf(edited.source).items.find(({ key }) => key === edited.select).data,
-        ).toEqual(item.data);
-        return edited.source;
-      }, source);
-      expect([idsOf(moved), commentsOf(moved)]).toEqual([idsOf(source), commentsOf(source)]);
-    }),
-    { seed: 7, numRuns: 150 },
-  );
-});
+const everyLayout = Object.entries({ "the usual layout": source, ...layouts });
+
+test.each(everyLayout)(
+  "with %s, any run of moves keeps each step and each comment",
+  (_how, source) => {
+    const idsOf = (text) =>
+      outlineOf(text)
+        .items.map(({ id }) => id)
+        .sort();
+    const commentsOf = (text) => text.match(/# .*/g)?.sort();
+    const moves = fc.array(fc.tuple(fc.nat(), fc.nat()), { maxLength: 8 });
+    fc.assert(
+      fc.property(moves, (picks) => {
+        const moved = picks.reduce((text, [which, where]) => {
+          const outline = outlineOf(text);
+          const item = outline.items[which % outline.items.length];
+          const slots = slotsFor(outline, item);
+          const edited = move(text, item.key, slots[where % slots.length].key);
+          expect(
+            outlineOf(edited.source).items.find(({ key }) => key === edited.select).data,
+          ).toEqual(item.data);
+          return edited.source;
+        }, source);
+        expect([idsOf(moved), commentsOf(moved)]).toEqual([idsOf(source), commentsOf(source)]);
+      }),
+      { seed: 7, numRuns: 60 },
+    );
+  },
+);
 
 test("whatever is typed into a field reaches the run as typed", async () => {
   const errand = await bench();

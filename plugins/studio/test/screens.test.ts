@@ -83,6 +83,12 @@ describeInBrowser("the screens", () => {
     writeTree(errand.home, { "work/note.txt": "" });
     await button("Resume").click();
     await sees("chose Green");
+    await page.getByLabel("Search the log").fill("chose");
+    await button("Copy the log").click();
+    await sees("Copied 1 line");
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(
+      /^\d.* chose Green\n$/,
+    );
   });
 
   test("the templates work", async () => {

@@ -7,7 +7,7 @@ import { SearchBox, Tabs } from "../ui/page.tsx";
 import { Loaded, Notice } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
 import { RunControls, RunProgress } from "./controls.tsx";
-import { Log } from "./log.tsx";
+import { CopyLog, Log } from "./log.tsx";
 import { Trace } from "./trace.tsx";
 import { Values } from "./values.tsx";
 
@@ -89,6 +89,7 @@ function Shown({
           onChange={setTab}
         />
         {tab === "Log" && <SearchBox label="Search the log" value={search} onChange={setSearch} />}
+        {tab === "Log" && <CopyLog runId={runId} search={search} />}
       </div>
       <div className="run-body">
         {tab === "Log" && <Log runId={runId} search={search} />}
