@@ -63,35 +63,36 @@ describeWith({ ...needsChromium, Xvfb: "xvfb" }, "the browser's window and life"
     test("a page's question is left to the person, and gets OK again afterwards", async () => {
       const desktop = await startX11();
       onTestFinished(() => vi.unstubAllEnvs() && desktop.stop());
-      let asking = false;
+      let [person, answered] = [Promise.resolve(), false];
+      const sayNo = async () => {
+        for (; !answered; await sleep(300)) await desktop.xdotool("key", "Escape");
+      };
       const { run } = await browsing({
         "/": `<body><button onclick="this.after(confirm('Sure?'))">Again</button><script>
           const look = setInterval(async () => {
             const done = document.getElementById("errand-done");
             if (!done) return;
             clearInterval(look);
-            await fetch("/asking");
+            await (await fetch("/asking")).text();
             document.body.append(confirm("Delete everything?"));
+            await fetch("/answered");
             done.click();
           }, 50)</script>`,
         "/asking": (response) => {
-          asking = true;
+          person = sayNo();
+          response.end();
+        },
+        "/answered": async (response) => {
+          answered = true;
+          await person;
           response.end();
         },
       });
       vi.stubEnv("DISPLAY", desktop.env.DISPLAY).stubEnv("WAYLAND_DISPLAY", "");
-      let output: string[] | undefined;
-      const running = run(`- web.waitForDone: "{Site}"
+      const output = await run(`- web.waitForDone: "{Site}"
 - web.click: text=Again
 - { web.read: {}, as: P }
-- log: "{P}"`).then((lines) => {
-        output = lines;
-      });
-      while (!output) {
-        await sleep(300);
-        if (asking) await desktop.xdotool("key", "Escape");
-      }
-      await running;
+- log: "{P}"`);
       expect(output).toEqual(["Againtruefalse"]);
     });
   });
