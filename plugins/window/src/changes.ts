@@ -24,6 +24,13 @@ export interface Change {
 /** Many programs open a window first, and give it its title a moment later. */
 const STILL_NEW = 2000;
 
+/** A window that is being destroyed may be listed once more, with its title and class gone. */
+function withTitle(window: WindowInfo, old: WindowInfo | undefined): WindowInfo {
+  return old
+    ? { ...window, title: window.title || old.title, class: window.class || old.class }
+    : window;
+}
+
 /** Tells what has happened to the windows that match a filter, from one snapshot to the next. */
 export class Changes {
   /** New windows that have not matched yet, with when they appeared. */
@@ -43,13 +50,15 @@ export class Changes {
     return fits;
   }
 
-  next(now: Snapshot): Change[] {
+  next(seen: Snapshot): Change[] {
     const before = this.last;
+    const known = new Map(before.windows.map((window) => [window.handle, window]));
+    const windows = seen.windows.map((window) => withTitle(window, known.get(window.handle)));
+    const now = { ...seen, windows };
     this.last = now;
     for (const [handle, since] of this.#unmatched) {
       if (now.time - since > STILL_NEW) this.#unmatched.delete(handle);
     }
-    const known = new Map(before.windows.map((window) => [window.handle, window]));
     const present = new Map(now.windows.map((window) => [window.handle, window]));
     const wasActive = known.get(before.active ?? 0);
     const active = present.get(now.active ?? 0);

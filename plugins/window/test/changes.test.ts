@@ -39,3 +39,12 @@ test("a window that gets its title just after opening counts as created, once", 
   const created = (gap) => eventsOf({ title: "error" }, life(gap)).filter((one) => /^cr/.test(one));
   expect([created(100), created(5000)]).toEqual([["created Error"], []]);
 });
+
+test("a window that loses its title on its way out is reported as destroyed", () => {
+  const events = eventsOf({ title: "note" }, [
+    [0, undefined, { 1: "Note" }],
+    [1, undefined, { 1: "" }],
+    [2, undefined, {}],
+  ]);
+  expect(events).toEqual(["destroyed Note"]);
+});
