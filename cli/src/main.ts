@@ -46,8 +46,13 @@ function createProgram(): Command {
   return program;
 }
 
+let outputIsLost = false;
 // A reader such as `head` may close the pipe early, which must not cut a run short.
-process.stdout.on("error", (error) => codeOf(error) === "EPIPE" || printError(error.message));
+process.stdout.on("error", (error) => {
+  if (codeOf(error) === "EPIPE" || outputIsLost) return;
+  outputIsLost = true;
+  printError(`the output cannot be written: ${error.message}`);
+});
 
 try {
   await createProgram().parseAsync();
@@ -61,4 +66,6 @@ try {
 }
 
 // A plugin's command may leave a timer or socket behind, so the process is ended once all is written.
-process.stdout.write("", () => process.stderr.write("", () => process.exit()));
+await new Promise((resolve) => process.stdout.write("", () => setImmediate(resolve)));
+if (outputIsLost) process.exitCode ||= ExitCode.failed;
+process.stderr.write("", () => process.exit());

@@ -6,4 +6,5 @@ export { TASK_FORMAT } from "./language/definition.ts";
 export { listManifests } from "./plugins/installed.ts";
 export { npm } from "./plugins/npm.ts";
 export { importPlugin, PluginSet } from "./runner/plugins.ts";
+export { checkTaskId } from "./tasks/files.ts";
 export { formatProblem } from "./tasks/format-problem.ts";

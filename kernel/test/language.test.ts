@@ -233,6 +233,18 @@ describe("flow", () => {
     expect(await output(steps)).toEqual(["True mine boom 2", "one", "two", "fail (step 7): again"]);
   });
 
+  test("an exit in finally ends a good run, and hides no failure", async () => {
+    const after = (step) => errand.run(`- { try: [${step}], finally: [exit: tidy] }\n- fail: late`);
+    expect(await after("log: fine")).toMatchObject({ status: "succeeded", result: "tidy" });
+    expect((await after("fail: boom")).error.message).toBe("fail (step 2): boom");
+  });
+
+  test("increment refuses a number too large to count exactly", async () => {
+    const from = (start) => output(`{ vars: { N: ${start} }, steps: [increment: N, log: "{N}"] }`);
+    expect(await from("9007199254740990")).toEqual(["9007199254740991"]);
+    expect(await from("9007199254740993")).toEqual([expect.stringContaining("cannot be counted")]);
+  });
+
   test("onError: continue sets IsError for one step, and leaves try and stop alone", async () => {
     const task = `
       onError: continue

@@ -1,10 +1,11 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import Ajv from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { commandOwners } from "../../cli/src/commands/contributed.ts";
 import { readTree, writeTree } from "../support/bench.ts";
-import { commandLine, root } from "../support/cli.ts";
+import { bin, commandLine, launch, root } from "../support/cli.ts";
 
 test("run prints only log messages, and its exit code tells how it went", async () => {
   const errand = commandLine();
@@ -116,4 +117,28 @@ test("the schema accepts every example, and refuses a misspelt task", async () =
 test("--version gives the package's", async () => {
   const { version } = JSON.parse(readFileSync(path.join(root, "package.json"), "utf8"));
   expect((await commandLine()("--version")).stdout).toBe(`${version}\n`);
+});
+
+test.runIf(existsSync("/dev/full"))(
+  "output that a full disk refuses fails the command",
+  async () => {
+    const errand = commandLine();
+    errand.task("a", "steps: [log: hi]");
+    for (const command of ["export", "run a"]) {
+      const line = ["-c", `"$@" ${command} > /dev/full`, "sh", process.execPath, bin];
+      expect(await launch("sh", [...line, "--home", errand.home]).ended).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining("the output cannot be written"),
+      });
+    }
+  },
+);
+
+test("the plugin to add is known for each command that one contributes", () => {
+  const owners = readdirSync(path.join(root, "plugins"))
+    .map((name) => path.join(root, "plugins", name, "dist", "manifest.json"))
+    .filter(existsSync)
+    .map((file) => JSON.parse(readFileSync(file, "utf8")))
+    .flatMap(({ name, commands }) => Object.keys(commands).map((id) => [id.split(" ")[0], name]));
+  expect(commandOwners).toEqual(new Map(owners));
 });

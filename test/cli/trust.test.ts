@@ -81,6 +81,14 @@ test("a mistake in a test file gets its line, and no tests at all is an error", 
   expect(await errand("test", "tasks/office/stamp.yaml")).toMatchObject({ code: 2 });
 });
 
+test("an expectation that could never fail is a mistake", async () => {
+  expect((await project("notCalled: [files.delet]")("test", "tasks")).stdout).toContain(
+    'notCalled: there is no action "files.delet"',
+  );
+  const { stderr } = await project('noFiles: ["in/*.pdf", /in/a.pdf]')("test", "tasks");
+  expect(stderr).toMatch(/names, not masks.*outside the test's folder/s);
+});
+
 test("errand resume continues a run after its cause is mended", async () => {
   const errand = commandLine();
   errand.task(
@@ -136,4 +144,17 @@ test("a backup restores on another computer, and a damaged one changes nothing",
   expect((await second.json("list")).map(({ id }) => id)).toEqual(["mine"]);
   await second("restore", file);
   expect((await second("run", "a")).stdout).toBe("3\n");
+});
+
+test("a backup goes into a folder, and a home that does not exist replaces none", async () => {
+  const errand = commandLine();
+  errand.task("a", "steps: []");
+  const { file } = await errand.json("backup", "kept/");
+  expect(path.relative(errand.folder, file)).toMatch(/^kept.errand-.*\.tar\.gz$/);
+  const before = readFileSync(file);
+  expect(await errand("--home", "hoem", "backup", file)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("there is no home"),
+  });
+  expect(readFileSync(file)).toEqual(before);
 });

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import path from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { connectTo } from "@errand/kernel/client";
@@ -10,12 +10,17 @@ import type { Session } from "../session.ts";
 /** How long a host that has closed may take to put the backup in place and listen again. */
 const RETURN_LIMIT = 120_000;
 
-async function backup(session: Session, name: string | undefined): Promise<void> {
+async function backup(session: Session, name: string): Promise<void> {
   session.refuseRemote();
+  const { home } = session;
+  // Else a slip in --home would put the backup of an empty home in the place of a good one.
+  if (!existsSync(home.tasks))
+    throw new ErrandError("not_found", `there is no home at ${home.root}`);
   const { createBackup } = await import("@errand/kernel/backup");
   const stamp = formatDateTime(new Date()).replaceAll(":", "").replace(" ", "-");
-  const file = path.resolve(name ?? `errand-${stamp}.tar.gz`);
-  await session.here((host) => createBackup(session.home, host, file));
+  const isFolder = /[\\/]$/.test(name) || statSync(name, { throwIfNoEntry: false })?.isDirectory();
+  const file = path.resolve(name, isFolder ? `errand-${stamp}.tar.gz` : "");
+  await session.here((host) => createBackup(home, host, file));
   if (session.json) return printJson({ file });
   print(file);
   remark("it holds the key to your secrets; keep it as safe as the home");
@@ -48,9 +53,10 @@ async function restore(session: Session, name: string): Promise<void> {
 
 export function addBackupCommands(program: Command, session: Session): void {
   program
-    .command("backup [file]")
+    .command("backup")
+    .argument("[file]", "the archive, or a folder for one named by the time", ".")
     .description("write the whole home into one archive, also while the host runs")
-    .action((name?: string) => backup(session, name));
+    .action((name: string) => backup(session, name));
 
   program
     .command("restore <file>")

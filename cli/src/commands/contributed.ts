@@ -14,6 +14,16 @@ import { ask } from "../ask.ts";
 import { ExitCode, paintState, print, remark } from "../output.ts";
 import type { Session } from "../session.ts";
 
+/** The first-party plugin behind each command, for a user who has not added it yet. */
+export const commandOwners = new Map([
+  ["user", "server"],
+  ["token", "server"],
+  ["sign-in", "server"],
+  ["unlock", "server"],
+  ["worker", "cluster"],
+  ["record", "input"],
+]);
+
 /** The first signal asks a command to stop, and a later one ends it. */
 function stopSignal(): AbortSignal {
   const interrupt = new AbortController();
@@ -95,7 +105,8 @@ export function addContributedCommands(program: Command, session: Session): void
   const { operands, unknown } = program.parseOptions(
     process.argv.slice(2).filter((word) => !/^(-V|--version)$/.test(word)),
   );
-  if (own.includes(operands[0] ?? unknown[0] ?? "")) return;
+  const called = operands[0] ?? unknown[0] ?? "";
+  if (own.includes(called)) return;
   for (const { name: plugin, commands } of listManifests(session.home.file("plugins"))) {
     for (const [id, declared] of Object.entries(commands)) {
       const words = id.split(" ");
@@ -112,5 +123,10 @@ export function addContributedCommands(program: Command, session: Session): void
         return session.here((host) => execute(session, host, plugin, id, given));
       });
     }
+  }
+  const owner = commandOwners.get(called);
+  if (owner && !program.commands.some((command) => command.name() === called)) {
+    const cause = `errand ${called} comes with the ${owner} plugin`;
+    throw new ErrandError("not_found", `${cause}: errand plugin add ${owner}`);
   }
 }

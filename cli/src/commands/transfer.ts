@@ -1,6 +1,6 @@
 import { readFile, writeFile } from "node:fs/promises";
 import path from "node:path";
-import { formatProblem } from "@errand/kernel/client";
+import { checkTaskId, formatProblem } from "@errand/kernel/client";
 import { decodeText, ErrandError, explain, writeAtomically } from "@errand/sdk/base";
 import type { Host } from "@errand/sdk/host";
 import type { Command } from "commander";
@@ -65,8 +65,15 @@ export async function saveImported(
   tasks: Exported[],
   overwrite = false,
 ): Promise<void> {
+  const ids = new Set<string>();
+  for (const { task } of tasks) {
+    checkTaskId(task);
+    if (ids.has(task))
+      throw new ErrandError("exists", `nothing was imported: two of them have the id ${task}`);
+    ids.add(task);
+  }
   const existing = new Set((await host.call("tasks.list", {})).map(({ id }) => id));
-  const taken = tasks.map(({ task }) => task).filter((task) => existing.has(task));
+  const taken = [...ids].filter((task) => existing.has(task));
   if (taken.length > 0 && !overwrite) {
     throw new ErrandError(
       "exists",

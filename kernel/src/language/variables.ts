@@ -8,7 +8,9 @@ export function noSuchVariable(name: string): ErrandError {
 
 export function addTo({ name, value }: Variable, by: number, locale: string): number {
   try {
-    return tidyNumber(readNumber(value, locale) + by);
+    const sum = readNumber(value, locale) + by;
+    if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) return tidyNumber(sum);
+    throw new ErrandError("limit", `numbers beyond ${Number.MAX_SAFE_INTEGER} cannot be counted`);
   } catch (error) {
     throw locate(error, name);
   }

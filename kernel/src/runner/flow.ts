@@ -79,11 +79,15 @@ export function compileTry(step: StepOf<"try">, block: CompileBlock): Execute {
     const [outcome] = await Promise.allSettled([attempt(scope)]);
     // A stopped run still cleans up, in the time it has before it is ended by force.
     const stopped = scope.setting.signal.aborted;
-    const flow = await cleanUp(
-      stopped ? scope.with({ signal: new AbortController().signal }) : scope,
-    );
-    if (outcome.status === "rejected") throw outcome.reason;
-    return flow ?? outcome.value;
+    const tidying = stopped ? scope.with({ signal: new AbortController().signal }) : scope;
+    if (outcome.status === "fulfilled") return (await cleanUp(tidying)) ?? outcome.value;
+    try {
+      await cleanUp(tidying);
+    } catch (error) {
+      // An exit among the cleaning up must not make a success of a failure or a stop.
+      if (!(error instanceof RunExit)) throw error;
+    }
+    throw outcome.reason;
   };
 }
 

@@ -1,4 +1,4 @@
-import { copyFile, mkdir, rename, rm } from "node:fs/promises";
+import { copyFile, rm } from "node:fs/promises";
 import path from "node:path";
 import { ErrandError, safeFileName, writeAtomically } from "@errand/sdk/base";
 import type { HostInput } from "@errand/sdk/host";
@@ -10,7 +10,14 @@ import { HostSettings } from "../settings/host-settings.ts";
 import { TaskCopies } from "../store/task-copies.ts";
 import { inTurns } from "../turns.ts";
 import { withEnabled, withTaskRenamed } from "./edits.ts";
-import { fileOfId, readTaskFile, stampOf, writeTaskFile } from "./files.ts";
+import {
+  fileOfId,
+  moveTaskFile,
+  readTaskFile,
+  stampOf,
+  testFileOf,
+  writeTaskFile,
+} from "./files.ts";
 import { Library, type Task } from "./library.ts";
 import { versionOf } from "./read-task.ts";
 
@@ -62,10 +69,13 @@ export class TaskEditor {
     return this.#inTurn(async () => {
       const { id, file } = this.library.find(name);
       const target = fileOfId(this.home.tasks, to);
-      if (stampOf(target)) throw new ErrandError("exists", `the task ${to} exists already`);
+      if (stampOf(target) || this.library.scan().some((task) => task.id === to))
+        throw new ErrandError("exists", `the task ${to} exists already`);
+      const [test, testTarget] = [testFileOf(file), testFileOf(target)];
+      if (stampOf(test) && stampOf(testTarget))
+        throw new ErrandError("exists", `${testTarget} exists already`);
       await this.hooks.taskRenaming.promise(id, to);
-      await mkdir(path.dirname(target), { recursive: true });
-      await rename(file, target);
+      await moveTaskFile(file, target);
       this.hooks.taskRenamed.call(id, to);
       const takesTask = (action: string, param?: string) =>
         this.registry.catalogue.takesTask(action, param);
@@ -73,6 +83,7 @@ export class TaskEditor {
         const renamed = (source: string) => withTaskRenamed(source, id, to, takesTask);
         await this.#edit(task, (source) => (source.includes(id) ? renamed(source) : source));
       }
+      if (stampOf(test)) await moveTaskFile(test, testTarget);
     });
   }
 

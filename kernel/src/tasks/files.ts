@@ -1,5 +1,13 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
+import {
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  statSync,
+} from "node:fs";
+import { mkdir, rename, rm, symlink, writeFile } from "node:fs/promises";
 import path from "node:path";
 import {
   type DetectedEncoding,
@@ -27,14 +35,17 @@ export function idOfFile(tasks: string, file: string): string {
 
 export function isTaskId(id: string): boolean {
   const fits = (segment: string) => /^[^.]/.test(segment) && !/[\p{Cc}\\:*?"<>|]/u.test(segment);
-  return id.split("/").every(fits) && !id.endsWith(".test");
+  return id.split("/").every(fits) && !/\.(test|ya?ml)$/i.test(id);
+}
+
+export function checkTaskId(id: string): void {
+  if (isTaskId(id)) return;
+  throw new ErrandError("invalid_value", `"${id}" is not a task id; one is like office/invoices`);
 }
 
 /** The file that has, or would have, this id. */
 export function fileOfId(tasks: string, id: string): string {
-  if (!isTaskId(id)) {
-    throw new ErrandError("invalid_value", `"${id}" is not a task id; one is like office/invoices`);
-  }
+  checkTaskId(id);
   const files = EXTENSIONS.map((extension) => path.join(tasks, id + extension));
   return files.find((file) => stampOf(file)) ?? path.join(tasks, `${id}.yaml`);
 }
@@ -47,17 +58,46 @@ export function stampOf(file: string): string | undefined {
     : undefined;
 }
 
-/** Every task file below a folder. Linked folders are followed, each once. */
-export function listTaskFiles(folder: string, seen = new Set<string>()): string[] {
-  const real = realpathSync(folder);
-  if (seen.has(real)) return [];
-  seen.add(real);
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const file = path.join(folder, entry.name);
-    const kind = entry.isSymbolicLink() ? statSync(file, { throwIfNoEntry: false }) : entry;
-    if (kind?.isDirectory()) return entry.name.startsWith(".") ? [] : listTaskFiles(file, seen);
-    return kind && isTaskFile(entry.name) ? [file] : [];
-  });
+/**
+ * Every task file below a folder. Linked folders are followed, each once. A link or folder that
+ * cannot be read is passed over, and `unreadable` is told why.
+ */
+export function listTaskFiles(root: string, unreadable?: (cause: string) => void): string[] {
+  const seen = new Set<string>();
+  const list = (folder: string): string[] => {
+    const real = realpathSync(folder);
+    if (seen.has(real)) return [];
+    seen.add(real);
+    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+      if (entry.name.startsWith(".")) return [];
+      const file = path.join(folder, entry.name);
+      try {
+        const kind = entry.isSymbolicLink() ? statSync(file) : entry;
+        if (kind.isDirectory()) return list(file);
+        return isTaskFile(entry.name) ? [file] : [];
+      } catch (error) {
+        const dangles = entry.isSymbolicLink() && !existsSync(file);
+        unreadable?.(dangles ? `the link ${file} leads nowhere` : explain(error, file).message);
+        return [];
+      }
+    });
+  };
+  return list(root);
+}
+
+/** The test that lies beside a task's file, or would. */
+export function testFileOf(file: string): string {
+  const stem = file.replace(/\.ya?ml$/i, ".test");
+  return EXTENSIONS.map((extension) => stem + extension).find(stampOf) ?? `${stem}.yaml`;
+}
+
+/** A link is made anew where it would otherwise lead somewhere else. */
+export async function moveTaskFile(from: string, to: string): Promise<void> {
+  await mkdir(path.dirname(to), { recursive: true });
+  const isRelativeLink = lstatSync(from).isSymbolicLink() && !path.isAbsolute(readlinkSync(from));
+  if (!isRelativeLink) return rename(from, to);
+  await symlink(path.relative(realpathSync(path.dirname(to)), realpathSync(from)), to);
+  await rm(from);
 }
 
 export interface TaskText extends DetectedEncoding {

@@ -1,7 +1,8 @@
 import path from "node:path";
-import { didYouMean, ErrandError, isInside, messageOf } from "@errand/sdk/base";
+import { didYouMean, ErrandError, explain, isInside, messageOf } from "@errand/sdk/base";
 import type { Problem } from "@errand/sdk/host";
 import { inject, injectable } from "tsyringe";
+import { Faults } from "../faults.ts";
 import { Home } from "../home.ts";
 import { Hooks } from "../hooks.ts";
 import type { TaskDefinition } from "../language/definition.ts";
@@ -36,6 +37,7 @@ export class Library {
   readonly #tasks = new Map<string, Task>();
   /** Of a task that was run from outside the home: where the tasks it names may lie. */
   readonly #outsideFolders = new Set<string>();
+  #listed: string[] | undefined;
 
   constructor(
     @inject(Options) private readonly options: Options,
@@ -45,6 +47,7 @@ export class Library {
     @inject(HostSettings) private readonly settings: HostSettings,
     @inject(Globals) private readonly globals: Globals,
     @inject(TaskCopies) private readonly copies: TaskCopies,
+    @inject(Faults) private readonly faults: Faults,
   ) {
     const reread = () => {
       for (const { id, file } of this.loaded) this.#load(id, file, true);
@@ -62,17 +65,29 @@ export class Library {
     return this.#tasks.get(id);
   }
 
-  /** Brings every task up to date with the disk. */
+  /** Brings every task up to date with the disk. One that is out of reach holds up no other. */
   scan(): Task[] {
     const files = new Map<string, string>();
-    for (const file of listTaskFiles(this.home.tasks).sort()) {
+    const ignored: string[] = [];
+    for (const file of listTaskFiles(this.home.tasks, (cause) => ignored.push(cause)).sort()) {
       const id = idOfFile(this.home.tasks, file);
       const twin = files.get(id);
-      if (twin) this.hooks.notice.call("warning", `${file} is ignored: ${twin} has the same id`);
+      if (twin) ignored.push(`${file} has the same id as ${twin}`);
       else files.set(id, file);
     }
-    for (const { id, file } of this.loaded) if (!files.has(id)) this.#load(id, file);
-    return [...files].flatMap(([id, file]) => this.#load(id, file) ?? []);
+    const load = (id: string, file: string) => {
+      try {
+        return this.#load(id, file) ?? [];
+      } catch (error) {
+        ignored.push(explain(error, file).message);
+        return this.#tasks.get(id) ?? [];
+      }
+    };
+    for (const { id, file } of this.loaded) if (!files.has(id)) load(id, file);
+    const tasks = [...files].flatMap(([id, file]) => load(id, file));
+    if (ignored.length === 0) this.faults.clear("task files");
+    else this.faults.raise("task files", `not every task was read: ${ignored.join("; ")}`);
+    return tasks;
   }
 
   /** Brings one task up to date with the disk. */
@@ -86,7 +101,12 @@ export class Library {
   find(name: string): Task {
     const task = this.refresh(name) ?? this.#findOutside(name);
     if (task) return task;
-    const ids = listTaskFiles(this.home.tasks).map((file) => idOfFile(this.home.tasks, file));
+    // A file's name need not follow from its id, as that of REPORT.YAML does not.
+    const files = listTaskFiles(this.home.tasks).sort();
+    const ids = files.map((file) => idOfFile(this.home.tasks, file));
+    const file = files[ids.indexOf(name)];
+    const listed = file && this.#load(name, file);
+    if (listed) return listed;
     const what = path.isAbsolute(name) ? `${name} does not exist` : `no task "${name}"`;
     throw new ErrandError("not_found", what + didYouMean(name, ids));
   }
@@ -99,14 +119,24 @@ export class Library {
   }
 
   read(id: string, file: string, source: string): ReadResult {
-    const workdir = isInside(this.home.tasks, file) ? this.home.work : path.dirname(file);
+    const inHome = isInside(this.home.tasks, file);
+    const workdir = inHome ? this.home.work : path.dirname(file);
     const { catalogue } = this.registry;
     const surroundings = {
       catalogue,
       locale: this.settings.locale,
       globals: () => this.globals.names(),
+      // A host keeps what it has read, and would go on warning after the other task has come.
+      tasks: inHome && this.options.mode === "offline" ? () => this.#ids() : undefined,
     };
     return readTask({ id, file, source, workdir }, surroundings);
+  }
+
+  /** Remembered for this turn only, since checking many tasks asks once for each. */
+  #ids(): string[] {
+    if (!this.#listed) queueMicrotask(() => (this.#listed = undefined));
+    this.#listed ??= listTaskFiles(this.home.tasks).map((file) => idOfFile(this.home.tasks, file));
+    return this.#listed;
   }
 
   #findOutside(name: string): Task | undefined {

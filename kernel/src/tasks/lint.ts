@@ -27,3 +27,12 @@ export function lintNames(reader: Reader, task: TaskDefinition, listGlobals: () 
     if (hint || inPath) problems.warning(at, `no variable or function ${name}${hint}`);
   }
 }
+
+/** A misspelt error handler would otherwise come to light only when it is needed. */
+export function lintHandlers({ problems, handlers }: Reader, listTasks: () => string[]): void {
+  for (const { name, at } of handlers) {
+    const ids = listTasks();
+    if (ids.includes(name)) continue;
+    problems.warning(at, `onError: no task "${name}"${didYouMean(name, ids)}`);
+  }
+}

@@ -40,7 +40,9 @@ export function readOnError(reader: Reader, map: MapNode): OnError | undefined {
   if (node?.kind !== "map") return reader.choice(map, "onError", ["stop", "continue"] as const);
   reader.allowKeys(node, ["run"], "onError");
   const run = reader.text(entryOf(node, "run"), "run");
-  return run ? { run } : reader.problems.error(node.at, "onError needs the task to run");
+  if (!run) return reader.problems.error(node.at, "onError needs the task to run");
+  reader.handlers.push({ name: run, at: node.at });
+  return { run };
 }
 
 function readRetry(reader: Reader, map: MapNode): StepOptions["retry"] {

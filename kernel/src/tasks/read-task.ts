@@ -14,7 +14,7 @@ import {
 } from "../language/definition.ts";
 import { type Catalogue, KERNEL } from "../plugins/catalogue.ts";
 import { readTimetable } from "../triggers/timetable.ts";
-import { lintNames } from "./lint.ts";
+import { lintHandlers, lintNames } from "./lint.ts";
 import { Problems } from "./problems.ts";
 import { asMap, readOnError, StepReader } from "./read-steps.ts";
 import { Reader } from "./reader.ts";
@@ -39,6 +39,8 @@ export interface Surroundings {
   locale: string;
   /** The names of the globals. */
   globals(): string[];
+  /** The ids of the tasks, if error handlers are to be looked for among them. */
+  tasks?: (() => string[]) | undefined;
 }
 
 export interface ReadResult {
@@ -169,5 +171,6 @@ export function readTask(task: TaskSource, surroundings: Surroundings): ReadResu
   }
   definition.plugins = [...reader.plugins];
   lintNames(reader, definition, surroundings.globals);
+  if (surroundings.tasks) lintHandlers(reader, surroundings.tasks);
   return { definition: problems.hasErrors ? undefined : definition, problems: problems.list };
 }

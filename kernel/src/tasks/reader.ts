@@ -36,6 +36,7 @@ function isMangled({ escaped = "" }: TextNode, isPath: boolean): boolean {
 export class Reader extends Fields {
   readonly reads: NameUse[] = [];
   readonly locals: NameUse[] = [];
+  readonly handlers: NameUse[] = [];
   readonly globals: string[] = [];
   readonly plugins = new Set<string>();
 

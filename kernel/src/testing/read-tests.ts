@@ -96,10 +96,14 @@ class TestReader extends Fields {
     return this.items(entryOf(map, key)).map((node) => this.text(node, key) ?? "");
   }
 
+  checkInside(name: string, at: number): void {
+    const leaves = path.isAbsolute(name) || name.split(/[\\/]/).includes("..");
+    if (leaves) this.problems.error(at, `${name} is outside the test's folder`);
+  }
+
   files(map: MapNode, key: string): Record<string, string> {
     for (const { key: name, at } of this.map(entryOf(map, key), key).entries) {
-      const leaves = path.isAbsolute(name) || name.split(/[\\/]/).includes("..");
-      if (leaves) this.problems.error(at, `${name} is outside the test's folder`);
+      this.checkInside(name, at);
     }
     return this.record(map, key, (node) => this.text(node, key) ?? "");
   }
@@ -121,6 +125,16 @@ class TestReader extends Fields {
     };
   }
 
+  /** A mask, or a path outside the test's folder, would never be found, and so always hold. */
+  noFiles(map: MapNode): string[] {
+    return this.items(entryOf(map, "noFiles")).map((node) => {
+      const name = this.text(node, "noFiles") ?? "";
+      if (/[*?]/.test(name)) this.problems.error(node.at, "noFiles takes names, not masks");
+      this.checkInside(name, node.at);
+      return name;
+    });
+  }
+
   expectations(node: Node | undefined): Expectations {
     const keys = ["status", "error", "result", "log", "logContains", "vars", "calls", "notCalled"];
     const map = this.map(node, "expect", [...keys, "files", "noFiles"]);
@@ -135,7 +149,7 @@ class TestReader extends Fields {
       calls: this.items(entryOf(map, "calls")).map((item) => this.call(item)),
       notCalled: this.texts(map, "notCalled"),
       files: this.files(map, "files"),
-      noFiles: this.texts(map, "noFiles"),
+      noFiles: this.noFiles(map),
     };
   }
 

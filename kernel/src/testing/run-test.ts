@@ -25,7 +25,7 @@ import { idOfFile, listTaskFiles } from "../tasks/files.ts";
 import { startInline } from "./inline.ts";
 import type { TaskTest } from "./read-tests.ts";
 import { SkippingClock } from "./skipping-clock.ts";
-import { StandIns } from "./stand-ins.ts";
+import { namesAction, StandIns } from "./stand-ins.ts";
 import { faultsOf } from "./verdict.ts";
 
 /** The folder that task ids start from: the home's, else the nearest named `tasks`, else the task's own. */
@@ -107,9 +107,14 @@ async function observe(
     const idle = standIns.idle.map(
       ({ step }) => `standIns: "${step}" fits no step's action or label`,
     );
+    const catalogue = await host.call("plugins.catalogue", {});
+    const unknown = test.expect.notCalled
+      .filter((pattern) => !catalogue.some(({ id }) => namesAction(pattern, id)))
+      .map((pattern) => `notCalled: there is no action "${pattern}"`);
     return [
       ...late,
       ...idle,
+      ...unknown,
       ...faultsOf(test.expect, { run, log, vars, calls: standIns.calls, folder }),
     ];
   } finally {
