@@ -26,6 +26,15 @@ describe("overlap", () => {
     await expect.poll(() => statuses(errand, "t")).toEqual(after);
   });
 
+  test.each(["skip", "queue"])("a dry run holds up no real one: %s", async (overlap) => {
+    const errand = await bench();
+    await errand.addTask("t", `{ overlap: ${overlap}, steps: [${GATE}] }`);
+    await start(errand, "t", { dryRun: true });
+    await start(errand, "t", { params: { Go: "yes" } });
+    await expect.poll(() => statuses(errand, "t")).toEqual(["running", "succeeded"]);
+    await open(errand);
+  });
+
   test("required overrides skip", async () => {
     const errand = await bench();
     await errand.addTask("t", `{ overlap: skip, steps: [${GATE}] }`);

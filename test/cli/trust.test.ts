@@ -158,3 +158,11 @@ test("a backup goes into a folder, and a home that does not exist replaces none"
   });
   expect(readFileSync(file)).toEqual(before);
 });
+
+test("a dry run in another process makes no real run be skipped", async () => {
+  const errand = commandLine();
+  errand.task("a", '{ overlap: skip, steps: [log: here, pause: "{Wait}"] }');
+  const dry = errand.start(["run", "a", "--dry-run", "-p", "Wait=1h"]);
+  await expect.poll(() => dry.printed.stdout, { timeout: 30_000 }).toBe("here\n");
+  expect(await errand.json("run", "a", "-p", "Wait=0")).toMatchObject({ status: "succeeded" });
+});

@@ -34,7 +34,7 @@ export interface Start extends Partial<Pick<RunRequest, "reruns" | "handling" | 
 @injectable()
 export class Queue {
   readonly #tickets = new Map<number, Ticket>();
-  /** Each task's unfinished runs, oldest first. */
+  /** Each task's unfinished runs, oldest first. Dry runs are left out, so that they hold up none. */
   readonly #lanes = new Map<string, Set<Ticket>>();
 
   constructor(
@@ -196,10 +196,11 @@ export class Queue {
 
   #admit(run: RunRecord, request: RunRequest): Ticket {
     const ticket = new Ticket(run, request);
+    this.#tickets.set(run.id, ticket);
+    if (run.dryRun) return ticket;
     const lane = this.#lanes.get(run.task) ?? new Set();
     if (lane.size === 0) ticket.turn.resolve();
     this.#lanes.set(run.task, lane.add(ticket));
-    this.#tickets.set(run.id, ticket);
     return ticket;
   }
 

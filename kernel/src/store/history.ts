@@ -164,10 +164,11 @@ export class History {
     return this.database.rows(sql, task).flat().map(Number);
   }
 
-  /** A run of this task that another process is running. */
+  /** A run of this task that another process is running, other than a dry run. */
   runningElsewhere(task: string, owner: string): number | undefined {
     const sql = `SELECT id FROM runs INDEXED BY runs_by_owner
-      WHERE owner IS NOT NULL AND task = ? AND status = 'running' AND owner <> ? LIMIT 1`;
+      WHERE owner IS NOT NULL AND task = ? AND status = 'running' AND owner <> ?
+      AND coalesce(record ->> 'dryRun', 0) = 0 LIMIT 1`;
     const row = this.database.row(sql, task, owner);
     return row && Number(row[0]);
   }
