@@ -65,7 +65,8 @@ function sessionFor(target: Target, context: RunContext): Session {
   const known = held.get(key);
   if (known) return known;
   const trackProcess = (pid: number) => context.trackProcess(pid);
-  const session = new Session(target, { create: !run.dryRun, trackProcess }, log);
+  const options = { create: !run.dryRun, readOnly: run.dryRun, trackProcess };
+  const session = new Session(target, options, log);
   sessions.set(run, held.set(key, session));
   context.defer(
     () => session.close(),

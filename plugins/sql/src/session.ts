@@ -1,8 +1,7 @@
 import { abortable, ErrandError, type Log } from "@errand/sdk";
-import type { Batch, Connection, ConnectOptions } from "./drivers/connection.ts";
+import type { Batch, Connection, ConnectOptions, Query } from "./drivers/connection.ts";
 import { connect } from "./drivers/index.ts";
 import { Spool } from "./spool.ts";
-import type { Statement } from "./statements.ts";
 import { nameOf, type Target } from "./target.ts";
 
 /** A statement whose rows are being read. */
@@ -66,7 +65,7 @@ export class Session {
   }
 
   /** Undefined if there is nothing to do: the statement rolls back a transaction that was lost. */
-  async #connected(statement: Statement, signal: AbortSignal): Promise<Connection | undefined> {
+  async #connected(statement: Query, signal: AbortSignal): Promise<Connection | undefined> {
     if (this.#connection?.isOpen) return this.#connection;
     if (this.#inTransaction) {
       this.#inTransaction = statement.transaction !== "rolls back";
@@ -89,7 +88,7 @@ export class Session {
     return reading.spool ? undefined : ((await reading.batches.next()).value ?? undefined);
   }
 
-  async *query(statement: Statement, signal: AbortSignal): AsyncGenerator<Batch, void> {
+  async *query(statement: Query, signal: AbortSignal): AsyncGenerator<Batch, void> {
     const started: { reading?: Reading } = {};
     try {
       let batch = await this.#inTurn(signal, async () => {
@@ -103,6 +102,8 @@ export class Session {
         this.#reading = started.reading;
         const first = await this.#next(started.reading);
         if (statement.transaction === "begins") this.#inTransaction = true;
+        // Words do not tell all: a savepoint opens one, and so does any change without autocommit.
+        this.#inTransaction = first?.inTransaction ?? this.#inTransaction;
         return first;
       });
       for (const { reading } = started; batch && reading; ) {

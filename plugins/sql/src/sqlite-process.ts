@@ -44,7 +44,11 @@ function* run({ text, values, reads }: Query): Generator<Reply, Reply, boolean> 
   if (columns.length === 0) {
     const counts = /\b(insert|update|delete|replace)\b/i.test(text);
     const { changes } = statement.run(bound);
-    return { batch: { columns, rows: [], changes: counts ? changes : 0 }, done: true };
+    const { inTransaction } = opened();
+    return {
+      batch: { columns, rows: [], changes: counts ? changes : 0, inTransaction },
+      done: true,
+    };
   }
   const returning = !reads && /\breturning\b/i.test(text);
   let rows: Scalar[][] = [];

@@ -12,11 +12,6 @@ import type { Query, Scalar } from "./drivers/connection.ts";
 import type { Dialect } from "./target.ts";
 import { onlyReads, splitStatements, type Token, tokenize, wordsOf } from "./tokens.ts";
 
-export interface Statement extends Query {
-  /** What it does to a transaction. */
-  transaction: "begins" | "commits" | "rolls back" | undefined;
-}
-
 const slashEscapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", b: "\b", 0: "\0" };
 type Quoted = Extract<Token, { parts: Template }>;
 
@@ -75,7 +70,7 @@ class Given {
   }
 }
 
-function transactionOf(tokens: Token[], dialect: Dialect): Statement["transaction"] {
+function transactionOf(tokens: Token[], dialect: Dialect): Query["transaction"] {
   const words = wordsOf(tokens).join(" ");
   if (dialect === "mssql") {
     const last = words.match(/\b(BEGIN TRAN|COMMIT\b|ROLLBACK\b)/g)?.at(-1);
@@ -87,7 +82,7 @@ function transactionOf(tokens: Token[], dialect: Dialect): Statement["transactio
   return /^ROLLBACK\b(?!.* TO )/.test(words) ? "rolls back" : undefined;
 }
 
-function bindStatement(tokens: Token[], given: Given, dialect: Dialect): Statement {
+function bindStatement(tokens: Token[], given: Given, dialect: Dialect): Query {
   const values: Scalar[] = [];
   const bind = (value: Value): string => {
     const main = mainOf(value);

@@ -22,6 +22,31 @@ async function on(Db) {
   return { errand, run };
 }
 
+const LONG_JSON = '[9007199254740993, 0.30000000000000004, "a 9007199254740993"]';
+
+async function expectRollbackWarning(Db, opening) {
+  const { run } = await on(Db);
+  const { log } = await run([
+    step(`create table lost (n int); ${opening}; insert into lost values (1)`),
+  ]);
+  expect(log.map(({ message }) => message).join()).toContain("was left open, and is rolled back");
+}
+
+async function expectDryRunRefuses(Db, body) {
+  const { run, errand } = await on(Db);
+  const table = "create table doomed (n int); insert into doomed values (1)";
+  await run([step(`${table}; create function sweep() returns int ${body}`)]);
+  const steps = [
+    step("select sweep()", "onError: continue"),
+    '{ log: "{LastErrorDescription}" }',
+    step("select n from doomed"),
+    rowsOf,
+  ];
+  const dry = await errand.run(`- ${steps.join("\n- ")}`, { dryRun: true, params: { Db } });
+  expect(dry.output).toEqual([expect.stringMatching(/read.only transaction/i)]);
+  expect(dry.result).toEqual([{ n: 1 }]);
+}
+
 function behavesAsADatabase(connection, slowQuery) {
   test("variables are bound, within quotes too, and come back as they went in", async () => {
     const { run } = await on(connection());
@@ -137,6 +162,9 @@ describe("SQLite", () => {
     expect(error.message).toContain("is not UTF-8");
   });
 
+  test("a change after a savepoint that is never released is warned of", () =>
+    expectRollbackWarning("sqlite:a.db", "savepoint first"));
+
   test("a dry run reads, and only says what it would change", async () => {
     const { run, errand } = await on("sqlite:a.db");
     await run([step("create table t (a); insert into t values (7)")]);
@@ -186,8 +214,34 @@ describeWith({ [initdb]: "postgresql", openssl: "openssl" }, "PostgreSQL", () =>
   behavesAsAServer("postgres", startPostgres, "select pg_sleep(600)", (server, url) => {
     test("a COMMIT that the server turns into a rollback is an error", async () => {
       const { run } = await on(url());
-      const { error } = await run([step("begin; select 1/0", "onError: continue"), step("commit")]);
+      const { error } = await run([
+        step("begin; select 1/0", "onError: continue"),
+        step("-- done\ncommit"),
+      ]);
       expect(error.message).toContain("nothing was committed");
+    });
+
+    test("a deferred constraint fails its statement, also in a loop that is left early", async () => {
+      const { run } = await on(url());
+      const table = "create table late (n int unique deferrable initially deferred)";
+      const { error, output } = await run([
+        step(`${table}; insert into late values (1), (1)`, "onError: continue"),
+        '{ log: "{LastErrorDescription}" }',
+        loop("insert into late select 2 from generate_series(1, 600) returning n", "break"),
+      ]);
+      expect(output).toEqual([expect.stringContaining("duplicate key")]);
+      expect(error.message).toContain("duplicate key");
+    });
+
+    test("a dry run does not let a function change anything", () =>
+      expectDryRunRefuses(url(), "language sql as 'delete from doomed; select 1'"));
+
+    test("long numbers in JSON keep their digits", async () => {
+      const { run } = await on(url());
+      const { result } = await run([step(`select '${LONG_JSON}'::jsonb as j`), rowsOf]);
+      expect(result).toEqual([
+        { j: ["9007199254740993", 0.30000000000000004, "a 9007199254740993"] },
+      ]);
     });
 
     test("typed literals take variables, and the server's own signs are left alone", async () => {
@@ -217,6 +271,29 @@ describeWith({ mariadbd: "mariadb-server" }, "MariaDB", () => {
       const { result } = await run([step(`create procedure two() ${body}; call two()`), rowsOf]);
       expect(result).toEqual([{ a: 1 }, { b: 2 }]);
     });
+
+    test("numbers go in and come back exactly", async () => {
+      const { run } = await on(url());
+      const { result, error } = await run(
+        [
+          step(`create table exact (t text, f float, j json);
+            insert into exact values ({Card}, {Tenth}, '${LONG_JSON}');
+            select exact.*, 0.2 + {Tenth} as s, {Card} * 100 + 1 as n from exact limit {One}`),
+          rowsOf,
+        ],
+        { Card: 1e15, Tenth: 0.1, One: 1 },
+      );
+      const j = ["9007199254740993", 0.30000000000000004, "a 9007199254740993"];
+      expect(error ?? result).toEqual([
+        { t: "1000000000000000", f: 0.1, j, s: "0.3", n: "100000000000000001" },
+      ]);
+    });
+
+    test("a change that is never committed is warned of without a BEGIN too", () =>
+      expectRollbackWarning(url(), "set autocommit = 0"));
+
+    test("a dry run does not let a function change anything", () =>
+      expectDryRunRefuses(url(), "begin delete from doomed; return 1; end"));
   });
 });
 

@@ -9,6 +9,8 @@ export interface Query {
   values: Scalar[];
   /** It changes nothing, so it may be broken off. */
   reads: boolean;
+  /** What its words do to a transaction. */
+  transaction?: "begins" | "commits" | "rolls back" | undefined;
 }
 
 export interface Batch {
@@ -16,6 +18,8 @@ export interface Batch {
   rows: Value[][];
   /** The rows changed since the batch before. */
   changes: number;
+  /** Whether a transaction is open now, where the database says so. */
+  inTransaction?: boolean | undefined;
 }
 
 /** What a driver does. It is given one query at a time. */
@@ -31,6 +35,8 @@ export interface Connection {
 export interface ConnectOptions {
   /** Whether a SQLite file that is missing may be made. */
   create: boolean;
+  /** Has a server refuse changes, also those that a function in a `SELECT` makes. */
+  readOnly?: boolean;
   trackProcess?(pid: number): () => void;
 }
 
@@ -40,6 +46,15 @@ export const CONNECT_TIMEOUT = 30_000;
 /** A whole number that a double cannot hold exactly stays text. */
 export function wholeNumber(digits: string | bigint): number | string {
   return Number.isSafeInteger(Number(digits)) ? Number(digits) : String(digits);
+}
+
+/** A JSON field, whose whole numbers follow the same rule. */
+export function jsonValue(json: string): Value {
+  const exact = (token: string) =>
+    /^-?\d+$/.test(token) ? JSON.stringify(wholeNumber(token)) : token;
+  return JSON.parse(
+    /\d{16}/.test(json) ? json.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi, exact) : json,
+  );
 }
 
 /** What a driver gives for a field, as a task's value. */

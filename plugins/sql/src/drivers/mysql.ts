@@ -6,8 +6,11 @@ import {
   BATCH_ROWS,
   CONNECT_TIMEOUT,
   type Connection,
+  type ConnectOptions,
   failure,
   fieldValue,
+  jsonValue,
+  type Scalar,
   tlsOptions,
 } from "./connection.ts";
 
@@ -19,6 +22,22 @@ const codes: [RegExp, ErrorCode][] = [
   [/^ER_LOCK_/, "busy"],
   [/CONNECTION_(LOST|KILLED)|SHUTDOWN|HANDSHAKE/, "connection"],
 ];
+
+/** The flag in the status that the server sends after a change. */
+const IN_TRANSACTION = 1;
+
+/** The library binds every number as a double, which is stored in text as 1e15 and adds inexactly. */
+function bindable(value: Scalar): Scalar | mysql.TypedParameterValue {
+  if (typeof value !== "number") return value;
+  if (Number.isSafeInteger(value)) return mysql.TypedParameter.BIGINT(value);
+  return /^-?[\d.]+$/.test(`${value}`) ? mysql.TypedParameter.NEWDECIMAL(`${value}`) : value;
+}
+
+/** A query with bound values gets a FLOAT's bits, in which 0.1 is 0.10000000149011612. */
+function shortestFloat(value: number): number {
+  const rounded = [6, 7, 8, 9].map((digits) => Number(value.toPrecision(digits)));
+  return rounded.find((each) => Math.fround(each) === Math.fround(value)) ?? value;
+}
 
 async function optionsFor(target: Target): Promise<mysql.ConnectionOptions> {
   const { host, port, user, password, database } = target;
@@ -33,10 +52,14 @@ async function optionsFor(target: Target): Promise<mysql.ConnectionOptions> {
     rowsAsArray: true,
     dateStrings: true,
     supportBigNumbers: true,
+    jsonStrings: true,
     maxPreparedStatements: 100,
     connectTimeout: CONNECT_TIMEOUT,
     typeCast(field, next) {
       const value = next();
+      const isJson = field.type === "JSON" || field.extendedFormat === "json";
+      if (isJson && typeof value === "string") return jsonValue(value);
+      if (field.type === "FLOAT" && typeof value === "number") return shortestFloat(value);
       return field.type === "BIT" && value instanceof Buffer && value.length <= 6
         ? value.readUIntBE(0, value.length)
         : value;
@@ -44,7 +67,7 @@ async function optionsFor(target: Target): Promise<mysql.ConnectionOptions> {
   };
 }
 
-export async function connect(target: Target): Promise<Connection> {
+export async function connect(target: Target, { readOnly }: ConnectOptions): Promise<Connection> {
   const options = await optionsFor(target);
   const client = mysql.createConnection(options);
   let isOpen = true;
@@ -59,21 +82,26 @@ export async function connect(target: Target): Promise<Connection> {
     return failure(error, target, code);
   };
   client.on("error", lost);
-  await promisify<void>((done) => client.connect((error) => done(error)))().catch((error) => {
+  try {
+    await promisify<void>((done) => client.connect((error) => done(error)))();
+    if (readOnly) await client.promise().query("SET SESSION TRANSACTION READ ONLY");
+  } catch (error) {
     client.destroy();
     throw fail(error);
-  });
+  }
   return {
     get isOpen() {
       return isOpen;
     },
     async *query({ text, values }) {
-      const command = values.length > 0 ? client.execute(text, values) : client.query(text);
+      const command =
+        values.length > 0 ? client.execute(text, values.map(bindable)) : client.query(text);
       const stream = command.stream({ highWaterMark: BATCH_ROWS });
       breakOff = (error) => stream.destroy(error);
       let columns: string[] = [];
       let rows: Value[][] = [];
       let changes = 0;
+      let inTransaction: boolean | undefined;
       // A procedure may give several results, so each row carries the columns that it came under.
       let fields: string[] = [];
       const columnsOf = new WeakMap<object, string[]>();
@@ -85,6 +113,7 @@ export async function connect(target: Target): Promise<Connection> {
         for await (const row of stream.iterator({ destroyOnReturn: false })) {
           if (!Array.isArray(row)) {
             changes += row.affectedRows;
+            inTransaction = Boolean(row.serverStatus & IN_TRANSACTION);
             continue;
           }
           const own = columnsOf.get(row) ?? fields;
@@ -95,7 +124,7 @@ export async function connect(target: Target): Promise<Connection> {
           columns = own;
           rows.push(row.map(fieldValue));
         }
-        yield { columns: rows.length > 0 ? columns : fields, rows, changes };
+        yield { columns: rows.length > 0 ? columns : fields, rows, changes, inTransaction };
       } catch (error) {
         throw fail(error);
       } finally {

@@ -6,8 +6,10 @@ import {
   BATCH_ROWS,
   CONNECT_TIMEOUT,
   type Connection,
+  type ConnectOptions,
   failure,
   fieldValue,
+  jsonValue,
   tlsOptions,
   wholeNumber,
 } from "./connection.ts";
@@ -22,12 +24,14 @@ const codes: [RegExp, ErrorCode][] = [
 ];
 
 const BIGINT = 20;
+const JSON_TYPES = new Set([114, 3802]);
 /** Dates, times, intervals and exact decimals, and lists of them, stay as the server wrote them. */
 const AS_TEXT = new Set([1082, 1114, 1184, 1186, 1182, 1115, 1185, 1187, 1231]);
 
 const types = {
   getTypeParser(id: number) {
     if (id === BIGINT) return wholeNumber;
+    if (JSON_TYPES.has(id)) return jsonValue;
     return AS_TEXT.has(id) ? String : pg.types.getTypeParser(id);
   },
 };
@@ -40,7 +44,22 @@ function read(cursor: Cursor): Promise<{ rows: unknown[][]; result: pg.QueryResu
   });
 }
 
-export async function connect(target: Target): Promise<Connection> {
+/**
+ * A cursor never answers an error that follows its statement's last row: a deferred constraint that
+ * fails as the statement is committed, or a connection cut just then.
+ */
+function orLateError<T>(client: pg.Client, work: Promise<T>): Promise<T> {
+  let fail: (error: unknown) => void = () => undefined;
+  const late = new Promise<never>((_resolve, reject) => {
+    fail = reject;
+  });
+  client.on("error", fail).connection.on("errorMessage", fail);
+  return Promise.race([work, late]).finally(() => {
+    client.off("error", fail).connection.off("errorMessage", fail);
+  });
+}
+
+export async function connect(target: Target, { readOnly }: ConnectOptions): Promise<Connection> {
   const { host, port, user, password, database } = target;
   const ssl = target.tls ? await tlsOptions(target) : false;
   const config = { host, port, user, password, database, ssl, types, keepAlive: true };
@@ -50,6 +69,7 @@ export async function connect(target: Target): Promise<Connection> {
     if (code === "connection") isOpen = false;
     return failure(error, target, code ?? (isOpen || codeOf(error) ? undefined : "connection"));
   };
+  const rethrow = (error: unknown) => Promise.reject(fail(error));
   const client = new pg.Client({ ...config, connectionTimeoutMillis: CONNECT_TIMEOUT });
   const lost = () => {
     isOpen = false;
@@ -67,15 +87,17 @@ export async function connect(target: Target): Promise<Connection> {
     get isOpen() {
       return isOpen;
     },
-    async *query({ text, values, reads }) {
+    async *query({ text, values, reads, transaction }) {
+      // A setting for the session could pass to another client of a connection pool.
+      if (readOnly) await client.query("begin read only").catch(rethrow);
       const cursor = client.query(new Cursor(text, values, { rowMode: "array", types }));
       let unfinished = false;
       try {
         do {
           unfinished = false;
-          const { rows, result } = await read(cursor);
+          const { rows, result } = await orLateError(client, read(cursor));
           unfinished = rows.length === BATCH_ROWS;
-          if (result?.command === "ROLLBACK" && /^\s*(commit|end)\b/i.test(text)) {
+          if (result?.command === "ROLLBACK" && transaction === "commits") {
             const cause = "nothing was committed, because a statement in the transaction failed";
             throw new ErrandError("failed", `${nameOf(target)}: ${cause}`);
           }
@@ -86,7 +108,8 @@ export async function connect(target: Target): Promise<Connection> {
       } catch (error) {
         throw fail(error);
       } finally {
-        if (unfinished && isOpen) await cursor.close();
+        if (unfinished && isOpen) await orLateError(client, cursor.close()).catch(rethrow);
+        if (readOnly && isOpen) await client.query("rollback").catch(rethrow);
       }
     },
     async cancel() {
