@@ -1,5 +1,5 @@
 import { action, type Log, p, type RunContext, resource } from "@errand/sdk";
-import { ifExistsParam } from "@errand/sdk/files";
+import { ifExistsParam, whileLocked } from "@errand/sdk/files";
 import { Workbook } from "./workbook.ts";
 
 const workbooks = resource<{ book: Workbook; log: Log | undefined }>({
@@ -54,7 +54,10 @@ export const save = action({
     `save the workbook as ${file ?? (await workbookOf(context, workbook)).file.path}`,
   async run({ file, ifExists, workbook }, context) {
     const book = await workbookOf(context, workbook);
-    return { path: (await book.inTurn(() => book.save(file ?? book.file.path, ifExists))) ?? "" };
+    const target = file ?? book.file.path;
+    // Two runs that save at once would each find the file unchanged, and one would undo the other.
+    const saving = () => whileLocked(target, context, () => book.save(target, ifExists));
+    return { path: (await book.inTurn(saving)) ?? "" };
   },
 });
 

@@ -63,6 +63,16 @@ test("a file that changed meanwhile, or is read-only, is not replaced", async ()
   expect(readdirSync(book.errand.folder)).toEqual(["a.xlsx"]);
 });
 
+test("of runs that save at the same moment, none loses its row without an error", async () => {
+  const book = await withWorkbook({ sheets: { S: rows(["Name"]) } });
+  const names = ["a", "b", "c", "d"];
+  const runs = await Promise.all(
+    names.map((name) => book.run(`- excel.append: [ ${name} ]\n- excel.save`)),
+  );
+  const saved = names.filter((_, at) => runs[at].error?.code !== "conflict");
+  expect((await book.get("A2:A5")).flat().filter(Boolean).sort()).toEqual(saved);
+});
+
 test("changes that are never saved are warned of, and a dry run saves nothing", async () => {
   const book = await withWorkbook(small);
   const { log } = await book.run("- excel.set: { cells: { A1: 2 } }");
