@@ -3,7 +3,7 @@ import { createReadStream, lstatSync } from "node:fs";
 import { readlink, rename, rm } from "node:fs/promises";
 import path from "node:path";
 import { ErrandError, temporaryName } from "@errand/sdk";
-import type { LocalSide } from "./local.ts";
+import { LocalSide } from "./local.ts";
 import type { Copy, KeepBoth, Memory, Step } from "./plan.ts";
 import type { Side, Stamp, Transfer } from "./side.ts";
 import { type Both, opposite, sameStamp, type Where } from "./versions.ts";
@@ -79,17 +79,18 @@ export class Runner {
   private async copy({ from, paths, source, target }: Copy, transfer: Transfer): Promise<void> {
     const { local, other } = this.sides;
     const to = opposite(from);
-    if (from === "local") {
+    const receiver = this.sides[to];
+    if (receiver instanceof LocalSide) {
+      await receiver.receive(paths[to], source.modified, async (temporary) => {
+        await this.sides[from].download(paths[from], temporary, transfer);
+        await this.checkAsListed(to, paths[to], target);
+      });
+    } else {
       await this.checkAsListed(to, paths.other, target);
       await other.upload(local.pathOf(paths.local), paths.other, source.modified, transfer);
-    } else {
-      await local.receive(paths.local, source.modified, async (temporary) => {
-        await other.download(paths.other, temporary, transfer);
-        await this.checkAsListed(to, paths.local, target);
-      });
     }
     // A server gives an upload its own time, so the stamp is asked for.
-    const arrived = await this.sides[to].stamp(paths[to]);
+    const arrived = await receiver.stamp(paths[to]);
     if (!arrived) {
       const place = placeOf(this.sides, to, paths[to]);
       throw new ErrandError("not_found", `${place} is not there after it was copied`);

@@ -13,6 +13,8 @@ function sameTime(a: Stamp, b: Stamp): boolean {
   return Math.abs(a.modified - b.modified) < Math.max(a.tolerance ?? 1, b.tolerance ?? 1);
 }
 
+const isOlder = (a: Stamp, b: Stamp): boolean => a.modified < b.modified && !sameTime(a, b);
+
 export function sameStamp(a: Stamp, b: Stamp): boolean {
   return a.size === b.size && sameTime(a, b);
 }
@@ -40,14 +42,19 @@ export function judge(
     return { is: "equal" };
   }
   if (direction === "both") {
-    if (unchanged("other")) return { is: "copy", from: "local" };
-    if (unchanged("local")) return { is: "copy", from: "other" };
+    const stayed = unchanged("other") ? "other" : unchanged("local") ? "local" : undefined;
+    if (last && stayed) {
+      const from = opposite(stayed);
+      // A restored backup, or the other of two disks, must not take the only copy of later work.
+      return isOlder(now[from], last[from])
+        ? { is: "conflict", newer: stayed }
+        : { is: "copy", from };
+    }
     return { is: "conflict", newer: now.other.modified > now.local.modified ? "other" : "local" };
   }
   const from = direction === "up" ? "local" : "other";
   const [source, target] = [now[from], now[opposite(from)]];
   if (mirror || unchanged(opposite(from))) return { is: "copy", from };
   if (unchanged(from)) return { is: "kept" };
-  const isOlder = source.modified < target.modified && !sameTime(source, target);
-  return isOlder ? { is: "kept" } : { is: "copy", from };
+  return isOlder(source, target) ? { is: "kept" } : { is: "copy", from };
 }

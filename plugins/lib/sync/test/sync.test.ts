@@ -150,6 +150,31 @@ test("a file saved while the sync runs is not overwritten", async () => {
   expect(readTree(a)).toEqual({ x: "just saved" });
 });
 
+test("a file saved in a local target while its replacement is copied is not overwritten", async () => {
+  const { a, b, other, sync, edit } = pair();
+  edit(b, "x", "old");
+  edit(a, "x", "newer");
+  const receive = other.receive.bind(other);
+  other.receive = (...args) => {
+    writeFileSync(path.join(b, "x"), "just saved");
+    return receive(...args);
+  };
+  await expect(sync({ direction: "up" })).rejects.toThrow("changed during the sync");
+  expect(readTree(b)).toEqual({ x: "just saved" });
+});
+
+test.each(["a", "b"])("a backup restored in %s does not undo later work", async (side) => {
+  const folders = pair();
+  const { a, b, sync, edit } = folders;
+  edit(a, "x", "later work");
+  await sync({ direction: "both" });
+  writeTree(folders[side], { x: "backup" });
+  utimesSync(path.join(folders[side], "x"), 1e9, 1e9);
+  await sync({ direction: "both" });
+  const both = { x: "later work", "x (conflict 1)": "backup" };
+  expect([readTree(a), readTree(b)]).toEqual([both, both]);
+});
+
 test("a name from a server cannot lead out of the folder", async () => {
   const { other, sync } = pair(coarse);
   other.list = async () => [{ name: "../evil", kind: "file", size: 1, modified: 0 }];
