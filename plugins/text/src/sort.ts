@@ -1,8 +1,8 @@
 import { EOL } from "node:os";
-import { action, type Params, p } from "@errand/sdk";
+import { action, ErrandError, type Params, p } from "@errand/sdk";
 import { writeTextFile } from "@errand/sdk/files";
 import { linesOf } from "./lines.ts";
-import { readSource, sourceParams, textResult } from "./source.ts";
+import { readSource, type Source, sourceParams, textResult } from "./source.ts";
 
 const { encoding, ...source } = sourceParams;
 const params = {
@@ -34,6 +34,13 @@ function withoutRepeats(lines: string[], caseSensitive: boolean): string[] {
   });
 }
 
+/** Bytes that a code page lacks are all read as one character, and could not be written back. */
+function checkReadWhole({ file }: Source, text: string, encoding: string | undefined): void {
+  if (!encoding || encoding.startsWith("utf") || !text.includes("\uFFFD")) return;
+  const cause = `${file} is not in ${encoding}, and would be garbled; set encoding`;
+  throw new ErrandError("invalid_data", cause);
+}
+
 export const sort = action({
   title: "Sort the lines of a text",
   example: "- text.sort: { file: names.txt, unique: true, saveTo: names.txt }",
@@ -44,6 +51,7 @@ export const sort = action({
   async run(given, context) {
     const { locale } = context;
     const { text, encoding } = await readSource(given, context);
+    if (given.saveTo !== undefined) checkReadWhole(given, text, encoding);
     const lines = given.unique ? withoutRepeats(linesOf(text), given.caseSensitive) : linesOf(text);
     const compare = comparison(given, locale);
     lines.sort(given.order === "ascending" ? compare : (a, b) => compare(b, a));

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { benchWith } from "../../../test/support/folder.ts";
@@ -60,6 +61,21 @@ test("appended rows follow the file's delimiter and columns, and a strange colum
   await errand.logged(append("{ age: 41, name: Bo }"));
   expect((await errand.failure(append("{ City: Oslo }"))).message).toContain('no column "City"');
   expect(errand.tree()["a.csv"]).toBe("Name;Age\r\nAnn;30\r\nBo;41\r\n");
+});
+
+test("columns also limits what is appended", async () => {
+  const errand = await withFiles({ "a.csv": "Name,Pay\nAnn,30\n" });
+  await errand.logged(
+    "- csv.write: { file: a.csv, rows: { Name: Bo, Pay: 41 }, columns: name, ifExists: append }",
+  );
+  expect(errand.tree()["a.csv"]).toBe("Name,Pay\nAnn,30\nBo,\n");
+});
+
+test("an appended row takes the file's code page, although its first accent comes late", async () => {
+  const before = `Name,N\n${"Ann,1\n".repeat(20_000)}René,2\n`;
+  const errand = await withFiles({ "a.csv": Buffer.from(before, "latin1") });
+  await errand.logged("- csv.write: { file: a.csv, rows: { Name: Zoë, N: 3 }, ifExists: append }");
+  expect(readFileSync(errand.at("a.csv"), "latin1").slice(before.length)).toBe("Zoë,3\n");
 });
 
 test("runs that append at the same time write one header", async () => {

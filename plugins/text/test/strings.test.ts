@@ -83,6 +83,14 @@ test("a sorted file keeps its encoding and line breaks", async () => {
   expect(readFileSync(errand.at("a.txt"), "utf16le")).toBe("\uFEFFб\r\nя\r\n");
 });
 
+test("a file in another code page than was guessed is not garbled by sorting", async () => {
+  const errand = await withFiles({ "a.txt": Buffer.from("M\x81ller\nAnn\n", "latin1") });
+  const step = (more) => `- text.sort: { file: a.txt, saveTo: a.txt, ${more} }`;
+  expect((await errand.failure(step(""))).message).toContain("would be garbled; set encoding");
+  await errand.logged(step("encoding: cp850"));
+  expect(readFileSync(errand.at("a.txt"), "latin1")).toBe("Ann\nM\x81ller\n");
+});
+
 test.each([
   ["json.parse: { file: bad.json }", /bad\.json is not JSON.*line 2/],
   ["text.countLines: { file: gone.txt }", /gone\.txt/],

@@ -1,5 +1,5 @@
-import { isUtf8 } from "node:buffer";
-import { access, constants, mkdir, open, stat, writeFile } from "node:fs/promises";
+import { isAscii, isUtf8 } from "node:buffer";
+import { access, constants, type FileHandle, mkdir, open, stat, writeFile } from "node:fs/promises";
 import path from "node:path";
 import {
   detectEncoding,
@@ -13,6 +13,8 @@ import {
 } from "../base/index.ts";
 
 const SAMPLE = 64 * 1024;
+/** Further than this, the search for a file's code page would slow each line of a long log. */
+const SEARCHED = 16 * 1024 * 1024;
 
 const isWide = (encoding: string): boolean => /^utf-(16|32)/.test(encoding);
 
@@ -23,6 +25,20 @@ const isNarrowText = (bytes: Buffer): boolean =>
 function encodeAsNew(text: string, encoding: string | undefined, locale: string): Buffer {
   const named = encodingNamed(encoding ?? "utf-8", locale);
   return encodeText(text, named, isWide(named) || /bom$/i.test(encoding ?? ""));
+}
+
+/**
+ * The start of a file. Plain ASCII fits every code page, so with `search` it is the first piece that
+ * has any other byte.
+ */
+async function sampleOf(handle: FileHandle, size: number, search: boolean): Promise<Buffer> {
+  const buffer = Buffer.alloc(Math.min(size, SAMPLE));
+  const end = search ? Math.min(size, SEARCHED) : 0;
+  for (let position = 0; ; position += SAMPLE) {
+    const { bytesRead } = await handle.read(buffer, { position });
+    const piece = buffer.subarray(0, bytesRead);
+    if (position + SAMPLE >= end || !isAscii(piece) || piece.includes(0)) return piece;
+  }
 }
 
 /** Adds in the encoding that the file has. If the disk fills up, the file is cut back to what it was. */
@@ -36,11 +52,8 @@ async function append(
   const handle = await open(file, "a+");
   try {
     const { size } = await handle.stat();
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(size, SAMPLE)), {
-      position: 0,
-    });
-    const sample = buffer.subarray(0, bytesRead);
-    const present = detectEncoding(sample, { encoding, locale, partial: size > SAMPLE });
+    const sample = await sampleOf(handle, size, encoding === undefined && /\P{ASCII}/u.test(text));
+    const present = detectEncoding(sample, { encoding, locale, partial: sample.length === SAMPLE });
     if (isWide(present.encoding) && isNarrowText(sample)) {
       const cause = `it is not in ${present.encoding}, and would be garbled; leave out encoding`;
       throw new ErrandError("invalid_value", cause);

@@ -105,9 +105,14 @@ async function textFor(given: Writing, context: RunContext): Promise<string> {
   if (given.columns && fields.length > 0) checkColumns(given.columns, fields, "the rows");
   if (existing && given.header) checkColumns(wanted, existing.names, given.file);
   const names = existing && given.header ? existing.names : wanted;
+  const chosen = new Set(wanted.map((name) => name.toLowerCase()));
+  const cellOf = (row: ValueRecord, name: string) => {
+    if (!chosen.has(name.toLowerCase())) return undefined;
+    return fields.includes(name) ? row[name] : fieldOf(row, name);
+  };
   const table = rows.map((row) => {
     if (!isRecord(row)) return row;
-    return names.map((name) => (fields.includes(name) ? row[name] : fieldOf(row, name)));
+    return names.map((name) => cellOf(row, name));
   });
   if (!existing && given.header && names.length > 0) table.unshift(names);
   const delimiter = existing?.delimiter ?? delimiterNamed(given.delimiter ?? ",");
