@@ -1,8 +1,9 @@
 import { createWriteStream } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import path from "node:path";
+import type { Transform } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { createGunzip } from "node:zlib";
+import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { buildUrl, networkError, shown } from "@errand/lib-network";
 import { type Arrival, type PartFile, receiveFile } from "@errand/lib-transfer";
 import { action, ErrandError, type Params, p, type RunContext, resolvePath } from "@errand/sdk";
@@ -45,12 +46,29 @@ async function open(url: URL, part: PartFile, given: Downloading, context: RunCo
   return { ...(await get({})), offset: 0 };
 }
 
+/** Servers often label an archive as compressed for the journey, though it is the file itself. */
+function unpackersFor({ headers }: IncomingMessage, name: string): Transform[] {
+  const encoding = headers["content-encoding"] ?? "";
+  if (encoding === "br") return /\.br$/i.test(name) ? [] : [createBrotliDecompress()];
+  return /gzip|deflate/.test(encoding) && !/\.t?gz$/i.test(name) ? [createUnzip()] : [];
+}
+
+/** "Accepted", "No Content" and a piece that nobody asked for are successes, but not the file. */
+function bringsFile(
+  { statusCode = 0, headers }: IncomingMessage,
+  offset: number,
+  given: Downloading,
+): boolean {
+  if (statusCode !== 206) return statusCode < 300 && ![202, 204, 205].includes(statusCode);
+  const [, last, size] = /\b0-(\d+)\/(\d+)/.exec(headers["content-range"] ?? "") ?? [];
+  const isAsked = offset > 0 || Object.keys(given.headers).some((name) => /^range$/i.test(name));
+  return isAsked || Number(last) + 1 === Number(size);
+}
+
 async function store(reply: IncomingMessage, file: string, offset: number, name: string) {
   const output = createWriteStream(file, { flags: offset ? "a" : "w", highWaterMark: 1024 * 1024 });
   const closed = new Promise<void>((resolve) => output.on("close", resolve));
-  // Servers often label an archive as compressed for the journey, though it is the file itself.
-  const unpack = /gzip/.test(reply.headers["content-encoding"] ?? "") && !/\.t?gz$/i.test(name);
-  await pipeline([reply, ...(unpack ? [createGunzip()] : []), output]).finally(() => closed);
+  await pipeline([reply, ...unpackersFor(reply, name), output]).finally(() => closed);
 }
 
 async function fetchInto(
@@ -61,8 +79,8 @@ async function fetchInto(
 ): Promise<Arrival | undefined> {
   const { reply, url, offset } = await open(asked, part, given, context);
   try {
-    const { statusCode = 0, headers } = reply;
-    if (statusCode >= 300) throw statusError(reply, url);
+    const { headers } = reply;
+    if (!bringsFile(reply, offset, given)) throw statusError(reply, url);
     const name = given.rename ?? fileNameOf([asked, url], headers["content-disposition"]);
     const target = path.join(given.to, name);
     if ((await chooseTarget(target, given.ifExists)) === undefined) return undefined;

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readdirSync, statSync } from "node:fs";
 import { createServer } from "node:http";
 import path from "node:path";
+import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { bench, readTree, writeTree } from "../../../test/support/bench.ts";
 import { describeWith } from "../../../test/support/needs.ts";
@@ -40,6 +41,34 @@ test.each([
   await download(fields);
   expect(readTree(folder)["big.txt"] === content && readdirSync(folder)).toEqual(["big.txt"]);
   expect(relay.bytes > content.length).toBe(changes);
+});
+
+test("a success that is not the file does not replace the last good one", async () => {
+  const server = createServer(({ url }, response) =>
+    response.writeHead(Number(url.slice(1)), { "Content-Range": "bytes 0-1/9" }).end("ab"),
+  );
+  const at = `http://127.0.0.1:${await listen(server)}`;
+  const { download, folder } = await downloader();
+  writeTree(folder, { "a.txt": "good" });
+  const fields = (status) => `urls: "${at}/${status}", rename: a.txt, ifExists: overwrite`;
+  for (const status of [202, 204, 206]) {
+    expect(await download(fields(status))).toContain(`answered ${status}`);
+  }
+  expect(readTree(folder)).toEqual({ "a.txt": "good" });
+  await download(`${fields(206)}, headers: { Range: bytes=0-1 }`);
+  expect(readTree(folder)).toEqual({ "a.txt": "ab" });
+});
+
+test("a file that was compressed for the journey is unpacked", async () => {
+  const packers = { gzip: gzipSync, deflate: deflateSync, br: brotliCompressSync };
+  const server = createServer(({ url }, response) => {
+    const encoding = url.slice(1);
+    response.writeHead(200, { "Content-Encoding": encoding }).end(packers[encoding]("text"));
+  });
+  const at = `http://127.0.0.1:${await listen(server)}`;
+  const { download, folder } = await downloader();
+  await download(`urls: [ "${at}/gzip", "${at}/deflate", "${at}/br" ]`);
+  expect(readTree(folder)).toEqual({ gzip: "text", deflate: "text", br: "text" });
 });
 
 test("the server's name for a file stays inside the folder, and its time is kept", async () => {
