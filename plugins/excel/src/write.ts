@@ -4,6 +4,7 @@ import {
   ErrandError,
   fieldsOf,
   isRecord,
+  type Log,
   locate,
   mainOf,
   p,
@@ -14,6 +15,7 @@ import {
 } from "@errand/sdk";
 import {
   type Area,
+  areaName,
   isOneCell,
   LAST_COLUMN,
   LAST_ROW,
@@ -34,6 +36,7 @@ const MOST_CELLS = 2_000_000;
 /** Changes that are all checked before any is made, so that a failed step leaves no half. */
 class Edits {
   readonly #steps: (() => void)[] = [];
+  #warning: string | undefined;
 
   constructor(
     private readonly book: Workbook,
@@ -47,6 +50,11 @@ class Edits {
       }
       sheet.grid.checkWritable(place);
       const content = make();
+      const merged = content.inner && !this.#warning && sheet.grid.mergedOver(place);
+      if (merged) {
+        const cell = `${sheet.name}!${placeName(place)}`;
+        this.#warning = `${cell} will not show, since ${areaName(merged)} is merged; write to its first cell`;
+      }
       this.#steps.push(() => this.book.put(sheet, place, content));
     } catch (error) {
       throw locate(error, `${sheet.name}!${placeName(place)}`);
@@ -82,8 +90,9 @@ class Edits {
     });
   }
 
-  apply(): void {
+  apply(log: Log): void {
     for (const step of this.#steps) step();
+    if (this.#warning) log.warning(this.#warning);
   }
 }
 
@@ -161,7 +170,7 @@ export const set = action({
       for (const [address, template] of Object.entries(formulas)) {
         planFormulas(edits, ...(await target(address)), template);
       }
-      edits.apply();
+      edits.apply(context.log);
     });
   },
 });
@@ -241,7 +250,7 @@ export const append = action({
           if (value !== undefined) edits.value(loaded, place, value, style);
         }
       }
-      edits.apply();
+      edits.apply(context.log);
       for (const table of loaded.tables) table.grow(last, last + lines.length);
       return { row: last + lines.length };
     });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { areaAt, parseArea, placeName } from "../src/addresses.ts";
 import { dateSerial, dateText } from "../src/format/dates.ts";
-import { rows, styled, workbookParts } from "./parts.ts";
+import { chartedParts, rows, styled, workbookParts } from "./parts.ts";
 import { partsOf, withWorkbook, zipOf } from "./workbooks.ts";
 
 const eachRow = (options = "{}") => `- { excel.each: ${options}, as: R, do: [ { log: "{R}" } ] }`;
@@ -164,6 +164,16 @@ test("a table follows its headings and grows with added rows", async () => {
   expect(saved).toMatch(/ref="A1:B3".*ref="A1:B3".*name="Name".*name="2026"/s);
   expect(await book.get("B1")).toBe("2026");
   expect((await book.run("- excel.set: { cells: { B1: name } }")).error.code).toBe("refused");
+});
+
+test("a value that merged cells would hide is warned of", async () => {
+  const book = await withWorkbook(await zipOf(chartedParts()));
+  const warnings = async (cells) => {
+    const { log } = await book.run(`- excel.set: { cells: ${cells} }\n- excel.save`);
+    return log.filter(({ level }) => level === "warning").map(({ message }) => message);
+  };
+  expect(await warnings('{ C1: [ a, "", b ] }')).toEqual([]);
+  expect(await warnings("{ D1: a }")).toEqual([expect.stringMatching(/S!D1 will not show.*C1:D1/)]);
 });
 
 test("fields that differ only in case or spaces make one heading", async () => {

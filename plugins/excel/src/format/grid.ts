@@ -56,6 +56,7 @@ export class Grid {
   readonly arrays: Formula[] = [];
   readonly #data: Piece;
   readonly #columns: Piece[];
+  readonly #merged: Area[];
   #written: Area | undefined;
   #bottom = 0;
 
@@ -65,6 +66,9 @@ export class Grid {
     this.#data = data;
     this.prefix = data.prefix;
     this.#columns = findElements(source.slice(0, data.start), "col");
+    this.#merged = findElements(source.slice(data.end), "mergeCell").flatMap(
+      ({ attributes }) => parseArea(attribute(attributes, "ref") ?? "") ?? [],
+    );
     const leaders = new Map<string | undefined, Formula>();
     const rows = findElements(data.inner, "row");
     // Saving writes the rows back one by one, so whatever is not understood here would be lost.
@@ -144,6 +148,13 @@ export class Grid {
       cell.inner = changeElements(cell.inner, "f", () => element("f", own));
       formula.group = undefined;
     }
+  }
+
+  /** The merged cells that hide this one: only their first is shown. */
+  mergedOver(place: Place): Area | undefined {
+    const own = areaAt(place);
+    const area = this.#merged.find((each) => overlaps(each, own));
+    return area?.top === place.row && area.left === place.column ? undefined : area;
   }
 
   checkWritable(place: Place): void {
