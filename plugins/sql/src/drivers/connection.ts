@@ -53,7 +53,7 @@ export function jsonValue(json: string): Value {
   const exact = (token: string) =>
     /^-?\d+$/.test(token) ? JSON.stringify(wholeNumber(token)) : token;
   return JSON.parse(
-    /\d{16}/.test(json) ? json.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi, exact) : json,
+    /\d{16}/.test(json) ? json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi, exact) : json,
   );
 }
 
