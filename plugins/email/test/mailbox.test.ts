@@ -188,6 +188,24 @@ describeWith({ ...needsDovecot, ...needsProxies }, "IMAP and POP3 with Dovecot",
     expect(await output("$.select: Absent")).toMatch(/would not open the folder "Absent"/);
   });
 
+  test("a dry run moves, marks, deletes and saves nothing", async () => {
+    const { output, errand, subjects } = await mailbox("imap", ["a", "b"]);
+    await output("$.setFlags: { message: 1, add: deleted }");
+    const { error } = await errand.run(
+      `- imap.connect: me
+- imap.setFlags: { message: 2, add: deleted }
+- imap.download: { message: 2, file: a.eml }
+- imap.move: { message: 2, to: Old }
+- imap.expunge
+- pop3.connect: { account: me, port: ${dovecot.ports.pop3} }
+- pop3.delete: 2`,
+      { dryRun: true },
+    );
+    expect([error, subjects(), readTree(errand.folder)]).toEqual([undefined, ["a", "b"], {}]);
+    await output("$.expunge: {}");
+    expect(subjects()).toEqual(["b"]);
+  });
+
   const watching = (more = "") =>
     `triggers: [ imap.received: { account: me, ${more} } ]\nsteps: [ log: "{Event.subject}" ]`;
   const fired = async (errand, count) =>

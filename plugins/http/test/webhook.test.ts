@@ -91,3 +91,10 @@ test("a missing secret, a taken path and a taken port each show as the trigger's
   const taken = await listening("open: true", undefined, { http: { port: other.address().port } });
   expect(await taken.health()).toContain("in use by another program");
 });
+
+test("signatureHeader names the only header in which a signature counts", async () => {
+  const { post } = await listening("secret: s3, signatureHeader: X-Shop-Hmac");
+  const signature = createHmac("sha256", "s3").update("body").digest("base64");
+  expect((await post("body", { "X-Shop-Hmac": signature })).status).toBe(202);
+  expect((await post("body", { "X-Signature": signature })).status).toBe(401);
+});
