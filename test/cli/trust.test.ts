@@ -1,4 +1,12 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { writeTree } from "../support/bench.ts";
@@ -144,6 +152,16 @@ test("a backup restores on another computer, and a damaged one changes nothing",
   expect((await second.json("list")).map(({ id }) => id)).toEqual(["mine"]);
   await second("restore", file);
   expect((await second("run", "a")).stdout).toBe("3\n");
+});
+
+test("a backup clears away what one that was cut off long ago left behind", async () => {
+  const errand = commandLine();
+  errand.task("a", "steps: []");
+  const run = path.join(errand.home, "run");
+  writeTree(run, { "backup-old/state.db": "", "backup-busy/state.db": "" });
+  utimesSync(path.join(run, "backup-old"), 0, 0);
+  await errand.json("backup");
+  expect(readdirSync(run)).toEqual(["backup-busy"]);
 });
 
 test("a backup goes into a folder, and a home that does not exist replaces none", async () => {

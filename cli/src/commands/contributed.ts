@@ -76,7 +76,8 @@ export async function execute(
 }
 
 function declare(command: Command, { title, params, positional }: CommandManifest): void {
-  command.description(title);
+  // In the help it stands among our own, which start in lower case.
+  command.description(title.replace(/^\p{Lu}(?=\p{Ll})/u, (letter) => letter.toLowerCase()));
   for (const name of positional) {
     const { description, items } = params.properties?.[name] ?? {};
     const spelled = items ? `${name}...` : name;
@@ -111,9 +112,13 @@ export function addContributedCommands(program: Command, session: Session): void
     for (const [id, declared] of Object.entries(commands)) {
       const words = id.split(" ");
       if (own.includes(words[0] ?? "")) continue;
+      const siblings = Object.keys(commands).flatMap((each) => {
+        const [group, member] = each.split(" ");
+        return group === words[0] && member ? member : [];
+      });
       const child = (parent: Command, word: string) =>
         parent.commands.find((each) => each.name() === word) ??
-        parent.command(word).description(`from the ${plugin} plugin`);
+        parent.command(word).description(`${siblings.join(", ")}; from the ${plugin} plugin`);
       const command = words.reduce(child, program);
       declare(command, declared);
       command.action(() => {

@@ -1,4 +1,4 @@
-import { createWriteStream } from "node:fs";
+import { createWriteStream, statSync } from "node:fs";
 import {
   copyFile,
   mkdir,
@@ -19,6 +19,8 @@ import type { Home } from "../home.ts";
 import { errandVersion } from "../installation.ts";
 import { BACKUP_FORMAT, DATABASE, isCarried, LABEL } from "./layout.ts";
 
+const DAY = 86_400_000;
+
 /** Links are copied as what they lead to, so that a linked folder of tasks comes back anywhere. */
 async function copyTree(from: string, to: string, above: string[]): Promise<void> {
   try {
@@ -38,6 +40,15 @@ async function copyTree(from: string, to: string, above: string[]): Promise<void
   }
 }
 
+/** A backup that was cut off leaves its copy of the home behind. None takes a day. */
+async function removeLeftovers(run: string): Promise<void> {
+  for (const name of (await readdir(run)).filter((each) => each.startsWith("backup-"))) {
+    const folder = path.join(run, name);
+    const changedAt = statSync(folder, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (Date.now() - changedAt > DAY) await rm(folder, { recursive: true, force: true });
+  }
+}
+
 /**
  * Writes a whole home into one archive. The kernel copies the database as of one moment. The other
  * files are copied before they are packed, since tar gives up on one that grows while it is read.
@@ -46,6 +57,7 @@ export async function createBackup(home: Home, host: Host, file: string): Promis
   if (isInside(home.root, file) && !isInside(home.file("backup"), file)) {
     throw new ErrandError("invalid_value", `${file} is inside the home; choose a place outside it`);
   }
+  await removeLeftovers(home.file("run"));
   const folder = await mkdtemp(home.file("run", "backup-"));
   try {
     const label = { format: BACKUP_FORMAT, version: errandVersion(), created: new Date() };

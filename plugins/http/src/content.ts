@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingHttpHeaders } from "node:http";
-import { detectEncoding, iconv, type Value } from "@errand/sdk";
+import { detectEncoding, iconv, parseExactJson, type Value } from "@errand/sdk";
 
 /** Browsers read these labels as Windows-1252, and pages are written for browsers. */
 const WESTERN = /^(iso-?8859-1|latin-?1|(us-)?ascii)$/i;
@@ -22,15 +22,10 @@ export function decodeBody(bytes: Buffer, type = "", encoding?: string): string 
   return detected.encoding === "utf-8" ? body.toString() : iconv().decode(body, detected.encoding);
 }
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-
-/** Undefined if it is not JSON. A whole number too long to be exact, such as an id, becomes text. */
+/** Undefined if it is not JSON. */
 export function parseJson(text: string): Value | undefined {
-  const keepExact = (token: string) =>
-    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
   try {
-    const parsed: Value = JSON.parse(text);
-    return /\d{16}/.test(text) ? JSON.parse(text.replace(STRING_OR_NUMBER, keepExact)) : parsed;
+    return parseExactJson(text);
   } catch {
     return undefined;
   }

@@ -1,20 +1,9 @@
-import { action, ErrandError, messageOf, p, type Value } from "@errand/sdk";
+import { action, ErrandError, messageOf, p, parseExactJson, type Value } from "@errand/sdk";
 import { readSource, sourceParams } from "./source.ts";
-
-/** Puts quotes around whole numbers too long to be held exactly, such as many ids. */
-function keepLongNumbers(json: string): string {
-  let inString = false;
-  return json.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
-    if (token === '"') inString = !inString;
-    const isLong = !inString && /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token));
-    return isLong ? `"${token}"` : token;
-  });
-}
 
 function parseJson(json: string, name: string): Value {
   try {
-    const value: Value = JSON.parse(json);
-    return /\d{16}/.test(json) ? JSON.parse(keepLongNumbers(json)) : value;
+    return parseExactJson(json);
   } catch (error) {
     const cause = messageOf(error).replace(
       /( in JSON)? at position (\d+).*/,

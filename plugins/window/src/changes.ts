@@ -21,20 +21,15 @@ export interface Change {
   window: WindowInfo;
 }
 
-/** Many programs open a window first, and give it its title a moment later. */
-const STILL_NEW = 2000;
-
-/** A window that is being destroyed may be listed once more, with its title and class gone. */
-function withTitle(window: WindowInfo, old: WindowInfo | undefined): WindowInfo {
-  return old
-    ? { ...window, title: window.title || old.title, class: window.class || old.class }
-    : window;
-}
+/** Many programs open a window first, and give it its title a moment later; some reset it as they close. */
+const MOMENT = 2000;
 
 /** Tells what has happened to the windows that match a filter, from one snapshot to the next. */
 export class Changes {
   /** New windows that have not matched yet, with when they appeared. */
   readonly #unmatched = new Map<number, number>();
+  /** Windows that have just stopped matching, as they were before, and when. */
+  readonly #lapsed = new Map<number, { window: WindowInfo; since: number }>();
 
   constructor(
     private readonly filter: WindowFilter,
@@ -50,15 +45,16 @@ export class Changes {
     return fits;
   }
 
-  next(seen: Snapshot): Change[] {
+  next(now: Snapshot): Change[] {
     const before = this.last;
-    const known = new Map(before.windows.map((window) => [window.handle, window]));
-    const windows = seen.windows.map((window) => withTitle(window, known.get(window.handle)));
-    const now = { ...seen, windows };
     this.last = now;
     for (const [handle, since] of this.#unmatched) {
-      if (now.time - since > STILL_NEW) this.#unmatched.delete(handle);
+      if (now.time - since > MOMENT) this.#unmatched.delete(handle);
     }
+    for (const [handle, { since }] of this.#lapsed) {
+      if (now.time - since > MOMENT) this.#lapsed.delete(handle);
+    }
+    const known = new Map(before.windows.map((window) => [window.handle, window]));
     const present = new Map(now.windows.map((window) => [window.handle, window]));
     const wasActive = known.get(before.active ?? 0);
     const active = present.get(now.active ?? 0);
@@ -69,15 +65,19 @@ export class Changes {
     };
 
     if (switched) add("deactivated", wasActive);
-    for (const window of known.values()) if (!present.has(window.handle)) add("destroyed", window);
+    for (const [handle, window] of known) {
+      if (!present.has(handle)) add("destroyed", this.#lapsed.get(handle)?.window ?? window);
+    }
     for (const window of present.values()) {
       const old = known.get(window.handle);
       const created = this.#isCreated(window, old !== undefined, now.time);
       if (created) add("created", window);
       if (window === active && (switched || created)) add("activated", window);
       if (!old || old.title === window.title) continue;
-      if (matches(old, this.filter) || matches(window, this.filter))
-        changes.push({ event: "retitled", window });
+      const [matched, fits] = [matches(old, this.filter), matches(window, this.filter)];
+      if (matched || fits) changes.push({ event: "retitled", window });
+      if (fits) this.#lapsed.delete(window.handle);
+      else if (matched) this.#lapsed.set(window.handle, { window: old, since: now.time });
     }
     return changes;
   }

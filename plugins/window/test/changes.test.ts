@@ -19,8 +19,8 @@ test("a window's life is told in order, and windows that were there are not new"
     [0, 1, { 1: "Old note" }],
     [1, 2, { 1: "Old note", 2: "Note" }],
     [2, 2, { 1: "Old note", 2: "Letter" }],
-    [3, 1, { 1: "Old note" }],
-    [4, undefined, {}],
+    [3000, 1, { 1: "Old note" }],
+    [4000, undefined, {}],
   ]);
   expect(events).toEqual([
     "deactivated Old note",
@@ -40,11 +40,11 @@ test("a window that gets its title just after opening counts as created, once", 
   expect([created(100), created(5000)]).toEqual([["created Error"], []]);
 });
 
-test("a window that loses its title on its way out is reported as destroyed", () => {
+test("a window that resets its title on its way out is reported as destroyed", () => {
   const events = eventsOf({ title: "note" }, [
     [0, undefined, { 1: "Note" }],
-    [1, undefined, { 1: "" }],
+    [1, undefined, { 1: "Untitled" }],
     [2, undefined, {}],
   ]);
-  expect(events).toEqual(["destroyed Note"]);
+  expect(events).toEqual(["retitled Untitled", "destroyed Note"]);
 });

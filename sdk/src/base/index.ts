@@ -7,6 +7,7 @@ export * from "./dates.ts";
 export * from "./durations.ts";
 export * from "./encodings.ts";
 export * from "./errors.ts";
+export * from "./json.ts";
 export * from "./manifest.ts";
 export * from "./maybe.ts";
 export * from "./numbers.ts";

@@ -48,15 +48,6 @@ export function wholeNumber(digits: string | bigint): number | string {
   return Number.isSafeInteger(Number(digits)) ? Number(digits) : String(digits);
 }
 
-/** A JSON field, whose whole numbers follow the same rule. */
-export function jsonValue(json: string): Value {
-  const exact = (token: string) =>
-    /^-?\d+$/.test(token) ? JSON.stringify(wholeNumber(token)) : token;
-  return JSON.parse(
-    /\d{16}/.test(json) ? json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi, exact) : json,
-  );
-}
-
 /** What a driver gives for a field, as a task's value. */
 export function fieldValue(field: unknown): Value {
   if (field === null || field === undefined) return null;

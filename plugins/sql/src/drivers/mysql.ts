@@ -1,5 +1,5 @@
 import { promisify } from "node:util";
-import { codeOf, type ErrorCode, type Value } from "@errand/sdk";
+import { codeOf, type ErrorCode, parseExactJson, type Value } from "@errand/sdk";
 import mysql from "mysql2";
 import type { Target } from "../target.ts";
 import {
@@ -9,7 +9,6 @@ import {
   type ConnectOptions,
   failure,
   fieldValue,
-  jsonValue,
   type Scalar,
   tlsOptions,
 } from "./connection.ts";
@@ -58,7 +57,7 @@ async function optionsFor(target: Target): Promise<mysql.ConnectionOptions> {
     typeCast(field, next) {
       const value = next();
       const isJson = field.type === "JSON" || field.extendedFormat === "json";
-      if (isJson && typeof value === "string") return jsonValue(value);
+      if (isJson && typeof value === "string") return parseExactJson(value);
       if (field.type === "FLOAT" && typeof value === "number") return shortestFloat(value);
       return field.type === "BIT" && value instanceof Buffer && value.length <= 6
         ? value.readUIntBE(0, value.length)

@@ -1,4 +1,4 @@
-import { codeOf, ErrandError, type ErrorCode } from "@errand/sdk";
+import { codeOf, ErrandError, type ErrorCode, parseExactJson } from "@errand/sdk";
 import pg from "pg";
 import Cursor from "pg-cursor";
 import { nameOf, type Target } from "../target.ts";
@@ -9,7 +9,6 @@ import {
   type ConnectOptions,
   failure,
   fieldValue,
-  jsonValue,
   tlsOptions,
   wholeNumber,
 } from "./connection.ts";
@@ -31,7 +30,7 @@ const AS_TEXT = new Set([1082, 1114, 1184, 1186, 1182, 1115, 1185, 1187, 1231]);
 const types = {
   getTypeParser(id: number) {
     if (id === BIGINT) return wholeNumber;
-    if (JSON_TYPES.has(id)) return jsonValue;
+    if (JSON_TYPES.has(id)) return parseExactJson;
     return AS_TEXT.has(id) ? String : pg.types.getTypeParser(id);
   },
 };
