@@ -18,7 +18,7 @@ for (const name of named.length > 0 ? named : all) {
       line(work, errand, peer, ratio, target, met ? "yes" : "no");
     }
   } catch (error) {
-    console.error(`The ${name} benchmark failed:`, error);
+    console.error(`The ${name} benchmark failed: ${error.stack}`);
     process.exitCode = 1;
   }
 }

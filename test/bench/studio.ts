@@ -15,11 +15,10 @@ const tasks = {
 /** The time between frames while a list moves by 100 pixels in each. */
 async function scrolling(page, work, selector) {
   const gaps = await page.locator(selector).evaluate(async (list) => {
-    const frame = () => new Promise(requestAnimationFrame);
     const times = [];
     for (let count = 0; count < 150; count++) {
       list.scrollTop = count * 100;
-      times.push(await frame());
+      times.push(await new Promise(requestAnimationFrame));
     }
     return times.slice(6).map((time, at) => time - times[at + 5]);
   });

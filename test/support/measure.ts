@@ -17,7 +17,7 @@ export async function inScratch(work) {
 
 export async function timed(program, args, cwd) {
   const started = performance.now();
-  const printed = await promisify(execFile)(program, args, { cwd });
+  const printed = await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 26 });
   return { ...printed, seconds: (performance.now() - started) / 1000 };
 }
 
