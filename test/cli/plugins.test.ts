@@ -154,7 +154,7 @@ test("a plugin adds a command, and asks questions on the terminal or through the
   await errand("plugin", "add", writePlugin(errand.folder, "say", body));
   await errand("count", "up", "a");
   expect((await errand("count", "up", "now", "--step-by", "5")).stdout).toBe("now 6\n");
-  expect((await errand("--help")).stdout).toMatch(/count +from the say plugin/);
+  expect((await errand("--help")).stdout).toMatch(/count +up; from the say plugin/);
 
   errand.task("t", `steps: [${SAY}]`);
   expect((await errand.start(["run", "t"], { input: "2\n" }).ended).stdout).toBe("Blue\n");
