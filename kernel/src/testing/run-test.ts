@@ -1,4 +1,5 @@
 import {
+  copyFileSync,
   cpSync,
   existsSync,
   mkdirSync,
@@ -42,7 +43,10 @@ function furnish(home: Home, test: TaskTest, own: Home): string {
   const inWork = (name: string) => path.join(home.work, name.replace(/^~[\\/]/, ""));
   home.prepare();
   for (const file of listTaskFiles(root)) {
-    cpSync(file, path.join(home.tasks, path.relative(root, file)), { dereference: true });
+    // From Node 22 on, cpSync takes a linked file for a folder.
+    const copy = path.join(home.tasks, path.relative(root, file));
+    mkdirSync(path.dirname(copy), { recursive: true });
+    copyFileSync(file, copy);
   }
   if (existsSync(own.file("plugins")))
     symlinkSync(own.file("plugins"), home.file("plugins"), "junction");
