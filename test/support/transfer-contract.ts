@@ -282,6 +282,19 @@ export function transfersFiles(plugin, server, lacks = []) {
     expect(readTree(local)).toMatchObject({ "a.csv": "a", "c.txt": "x", "in/d.txt": "d" });
   });
 
+  test("an undo leaves a download whose original has been deleted", async () => {
+    const { errand, run, local, remote } = await connected();
+    writeTree(remote, { "a.csv": "a", "b.csv": "b" });
+    for (const steps of [
+      ["$.download: { files: a.csv, deleteOriginal: true }"],
+      ["$.download: b.csv", "$.delete: b.csv"],
+    ]) {
+      const { id } = await errand.host.call("runs.undo", { runId: (await run(steps)).id });
+      await errand.host.call("runs.wait", { runId: id });
+    }
+    expect([readTree(local), readTree(remote)]).toEqual([{ "a.csv": "a", "b.csv": "b" }, {}]);
+  });
+
   test("what was archived below the folder is not fetched again", async () => {
     const { done, local, remote } = await connected();
     writeTree(remote, { "out/sub/new.csv": "new", "out/done/old.csv": "old" });

@@ -206,6 +206,20 @@ describeWith({ ...needsDovecot, ...needsProxies }, "IMAP and POP3 with Dovecot",
     expect(subjects()).toEqual(["b"]);
   });
 
+  test.each([
+    ["imap", "imap.setFlags: { message: 1, add: deleted }\n- imap.expunge"],
+    ["pop3", "pop3.delete: 1"],
+  ])("an undo leaves the copy of a message that %s has deleted", async (protocol, deleting) => {
+    const { errand } = await mailbox(protocol, ["a"]);
+    const run =
+      await errand.run(`- ${protocol}.connect: { account: me, port: ${dovecot.ports[protocol]} }
+- ${protocol}.download: { message: 1, file: a.eml }
+- ${deleting}`);
+    const { id } = await errand.host.call("runs.undo", { runId: run.id });
+    await errand.host.call("runs.wait", { runId: id });
+    expect([run.error, Object.keys(readTree(errand.folder))]).toEqual([undefined, ["a.eml"]]);
+  });
+
   const watching = (more = "") =>
     `triggers: [ imap.received: { account: me, ${more} } ]\nsteps: [ log: "{Event.subject}" ]`;
   const fired = async (errand, count) =>

@@ -98,7 +98,10 @@ const commands: Record<string, Command> = {
       return rename(session, { files, to, ifExists: "error" });
     },
   },
-  rm: { usage: "file…", run: ({ session, words }) => deleteFiles(session, remote(words)) },
+  rm: {
+    usage: "file…",
+    run: ({ session, context, words }) => deleteFiles(session, remote(words), context),
+  },
   mkdir: forFolders(({ session }, folder) => makeFolders(session, folder)),
   rmdir: forFolders(({ session }, folder) => removeFolder(session, folder, false)),
   chmod: {

@@ -1,7 +1,7 @@
 import { readdirSync, type Stats } from "node:fs";
 import path from "node:path";
 import { realNameOf } from "../files/real-path.ts";
-import { entryAt, type FileStamp, hasStamp } from "./changes.ts";
+import { entryAt, type FileStamp, hasStamp, stampOf } from "./changes.ts";
 
 interface Pretended {
   /** Undefined for one that would be gone. */
@@ -23,8 +23,14 @@ export class TreeView {
   }
 
   sizeOf(file: string): number | undefined {
+    return this.stampOf(file)?.[0];
+  }
+
+  stampOf(file: string): FileStamp | undefined {
     const pretended = this.#find(file);
-    return pretended ? pretended.stamp?.[0] : this.#entry(file)?.size;
+    if (pretended) return pretended.stamp;
+    const entry = this.#entry(file);
+    return entry && stampOf(entry);
   }
 
   has(file: string, stamp: FileStamp): boolean {

@@ -4,6 +4,7 @@ import { pacer } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
 import { type Changer, type FileChanges, fileChanges } from "../files/changes.ts";
 import { ifPossible } from "../files/content.ts";
+import { realPathOf } from "../files/real-path.ts";
 import type { FileChange, FileStamp, OldContent } from "./changes.ts";
 import {
   asLine,
@@ -13,6 +14,7 @@ import {
   LineFile,
   readLines,
 } from "./files.ts";
+import { isCopyOf, Losses } from "./losses.ts";
 import { holdsAppend } from "./settle.ts";
 import { TreeView } from "./tree-view.ts";
 
@@ -47,6 +49,9 @@ class Refusal {
 const changedSince = (file: string) =>
   new Refusal("left", `${file} has changed since, and was left alone`);
 
+const onlyCopy = (file: string) =>
+  new Refusal("left", `${file} may be the only copy of what is gone now, and was left alone`);
+
 /** Takes back one change after another. Each first looks whether an undo that was cut off has done it. */
 class Undo {
   readonly #files: FileChanges;
@@ -55,17 +60,18 @@ class Undo {
   constructor(
     private readonly folder: string,
     private readonly undoing: Undoing,
+    private readonly losses: Losses,
   ) {
     this.#files = fileChanges(undoing);
     this.#tree = new TreeView();
   }
 
-  async reverse(change: FileChange, lostWithIt: boolean): Promise<void> {
+  async reverse(change: FileChange): Promise<void> {
     const { path: file } = change;
     const tree = this.#tree;
     switch (change.kind) {
       case "write":
-        return this.#unwrite(change, lostWithIt);
+        return this.#unwrite(change);
       case "move":
         return this.#moveBack(change);
       case "append":
@@ -104,21 +110,23 @@ class Undo {
     this.undoing.say(what);
   }
 
-  async #unwrite(
-    { path: file, stamp, old, from }: ChangeOf<"write">,
-    lostWithIt: boolean,
-  ): Promise<void> {
+  async #unwrite({ path: file, stamp, old, from }: ChangeOf<"write">): Promise<void> {
     const tree = this.#tree;
     if (old ? tree.has(file, old.stamp) && !tree.has(file, stamp) : !tree.exists(file)) return;
     if (!tree.has(file, stamp)) throw changedSince(file);
-    if (lostWithIt || (from !== undefined && !tree.exists(from))) {
-      throw new Refusal(
-        "left",
-        `${file} may be the only copy of what is gone now, and was left alone`,
-      );
-    }
+    if (from === undefined ? this.losses.any : !this.#isIntact(from, stamp)) throw onlyCopy(file);
     if (old) return this.#restore(file, old, "overwritten");
     await this.#act(`delete ${file}`, [[file, undefined]], () => this.#files.remove(file));
+  }
+
+  /** Whether an original still holds what was copied from it, or from where its link leads. */
+  #isIntact(original: string, copy: FileStamp): boolean {
+    const names = [original, realPathOf(original)];
+    const stamps = names.map((name) => this.#tree.stampOf(name));
+    return (
+      !names.some((name) => this.losses.includes(name)) &&
+      stamps.some((stamp) => stamp && isCopyOf(copy, stamp))
+    );
   }
 
   async #moveBack({ path: file, from, stamp, old, folder }: ChangeOf<"move">): Promise<void> {
@@ -172,6 +180,7 @@ class Undo {
       if (before ? size === offset : size === undefined) return;
       if (size !== offset + length || !holdsAppend(change, this.#tree.bytesOf(file)))
         throw changedSince(file);
+      if (this.losses.any) throw onlyCopy(file);
       if (!before)
         return this.#act(`delete ${file}`, [[file, undefined]], () => this.#files.remove(file));
       await this.#act(
@@ -209,22 +218,22 @@ export async function undoJournal(journal: JournalName, undoing: Undoing): Promi
   const done = new LineFile(journalFile(journal, "undone"), "a+");
   const doneBefore = new Set(readLines<string>(done.file));
   const lines = joinAppends(readLines<ChangeLine>(journalFile(journal, "changes"), undoing.open));
-  const undo = new Undo(journal.folder, undoing);
+  const losses = new Losses(lines);
+  const undo = new Undo(journal.folder, undoing, losses);
   const found = { left: new Set<string>(), cannot: new Set<string>() };
-  /** The steps that deleted what cannot come back. What they wrote, such as an archive, may hold it. */
-  const lossy = new Set<number>();
   const pace = pacer(undoing.signal);
   let undone = 0;
   try {
-    for (const [id, attempt, change] of lines.reverse().filter(([id]) => !doneBefore.has(id))) {
+    for (const line of lines.toReversed().filter(([id]) => !doneBefore.has(id))) {
+      const [id, , change] = line;
       await pace();
       try {
-        await undo.reverse(change, lossy.has(attempt) && !("from" in change && change.from));
+        await undo.reverse(change);
         undone++;
         if (!undoing.dryRun) done.write(asLine(id));
       } catch (error) {
         undoing.signal?.throwIfAborted();
-        if (change.kind === "remove") lossy.add(attempt);
+        losses.add(line);
         if (error instanceof Refusal) found[error.list].add(error.message);
         else found.left.add(`${change.path} was left alone: ${messageOf(error)}`);
       }

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { inLanes } from "../base/lanes.ts";
+import { type Changer, fileChanges } from "../files/changes.ts";
 import { type IfExists, renameByMask } from "../files/index.ts";
 import { ErrandError, type FilePattern } from "../index.ts";
 import { checkReadable, findRemote, type RemoteFile } from "./find.ts";
@@ -75,8 +76,14 @@ export async function planDelete(session: Session, files: readonly FilePattern[]
   return found.map(({ path }) => path);
 }
 
-export async function deleteFiles(session: Session, files: readonly FilePattern[]) {
+export async function deleteFiles(
+  session: Session,
+  files: readonly FilePattern[],
+  context?: Changer,
+) {
   const paths = await planDelete(session, files);
+  if (context)
+    for (const path of paths) fileChanges(context).cannotUndo(`deleting ${session.where(path)}`);
   await inLanes(paths, session.driver.lanes, (path) => session.driver.remove(path));
   return paths;
 }

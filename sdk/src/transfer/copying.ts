@@ -113,7 +113,7 @@ export async function download(session: Session, copying: Downloading, context: 
   const files = await stillWanted(session, copying, earlier);
   const { copies, folders } = await planDownload(session, { ...copying, files }, earlier);
   for (const folder of folders) changes.makeFolder(folder);
-  const dispose = disposesOfOriginals(copying) ? disposer(session, copying) : undefined;
+  const dispose = disposesOfOriginals(copying) ? disposer(session, copying, changes) : undefined;
   const written = await carryOut(
     copies,
     driver.lanes,

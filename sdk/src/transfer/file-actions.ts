@@ -108,6 +108,6 @@ export const deleteAction = (sessions: Sessions) =>
       ),
     run: (given, context) =>
       sessions.use(given, context, async (session) => ({
-        files: await deleteFiles(session, given.files),
+        files: await deleteFiles(session, given.files, context),
       })),
   });

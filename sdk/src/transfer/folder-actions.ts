@@ -1,4 +1,11 @@
-import { dateFilter, dateFilterParams, maskFilter, sortFiles, sortParams } from "../files/index.ts";
+import {
+  dateFilter,
+  dateFilterParams,
+  fileChanges,
+  maskFilter,
+  sortFiles,
+  sortParams,
+} from "../files/index.ts";
 import { action, formatDateTime, loop, p } from "../index.ts";
 import { connectionParam as connection } from "../network/index.ts";
 import { inspect, walk } from "./find.ts";
@@ -74,7 +81,11 @@ export const rmdirAction = (sessions: Sessions) =>
         return `remove ${session.where(path)}${given.recurse ? " and everything in it" : ""}`;
       }),
     run: (given, context) =>
-      sessions.use(given, context, (session) => removeFolder(session, given.folder, given.recurse)),
+      sessions.use(given, context, (session) => {
+        const place = session.where(session.resolve(given.folder));
+        if (given.recurse) fileChanges(context).cannotUndo(`removing ${place}`);
+        return removeFolder(session, given.folder, given.recurse);
+      }),
   });
 
 export const eachLoop = (sessions: Sessions) =>

@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import path, { posix } from "node:path";
+import type { FileChanges } from "../files/index.ts";
 import { ErrandError, flushToDisk, locate, p, Turns } from "../index.ts";
 
 import { isSameVersion, type RemoteFile } from "./find.ts";
@@ -46,7 +47,7 @@ export function describeDisposal(session: Session, file: RemoteFile, disposal: D
 }
 
 /** Gives the function that deletes or archives a file, given its local copy. */
-export function disposer(session: Session, disposal: Disposal) {
+export function disposer(session: Session, disposal: Disposal, changes: FileChanges) {
   const { driver } = session;
   const archiving = new Turns();
   const made = new Set<string>();
@@ -67,6 +68,7 @@ export function disposer(session: Session, disposal: Disposal) {
         throw new ErrandError("busy", "it changed meanwhile, so it stays there");
       }
       const target = archivedAs(session, file, disposal);
+      if (!target) changes.cannotUndo(`deleting ${session.where(file.path)}`);
       await (target ? archiving.take(() => archive(file.path, target)) : driver.remove(file.path));
     } catch (error) {
       throw locate(error, `after ${session.where(file.path)} was downloaded as ${copy}`);

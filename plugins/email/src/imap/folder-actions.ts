@@ -1,4 +1,5 @@
 import { action, loop, p, type RunContext } from "@errand/sdk";
+import { fileChanges } from "@errand/sdk/files";
 import { connectionParam as connection } from "@errand/sdk/network";
 import type { MailboxObject } from "imapflow";
 import { loginParams, type MailSettings, routeParams, serverFor } from "../server.ts";
@@ -125,6 +126,7 @@ export const expunge = action({
   run: (given, context) =>
     inFolder(given, context, async (imap) => {
       const uids = await searchUids(imap, { deleted: true });
+      if (uids.length > 0) fileChanges(context).cannotUndo("removing messages on the IMAP server");
       for (let start = 0; start < uids.length; start += BATCH) {
         const some = uids.slice(start, start + BATCH);
         await imap.demand("remove messages", () => imap.client.messageDelete(some, { uid: true }));

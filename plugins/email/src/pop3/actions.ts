@@ -1,4 +1,5 @@
 import { action, codeOf, loop, p, type RunContext, resource, toText } from "@errand/sdk";
+import { fileChanges } from "@errand/sdk/files";
 import { connectionParam as connection } from "@errand/sdk/network";
 import { parseHeaders } from "../message/parse.ts";
 import { describeSaving, saveMessage, saveParams, saveResult } from "../message/save.ts";
@@ -148,6 +149,8 @@ export const remove = action({
   dryRun: (given) => `delete message ${toText(given.message)}`,
   async run(given, context) {
     const session = await sessions.use(context, given.connection);
-    await session.delete(session.find(given.message), context);
+    const found = session.find(given.message);
+    fileChanges(context).cannotUndo(`deleting message ${found.number} on the POP3 server`);
+    await session.delete(found, context);
   },
 });
