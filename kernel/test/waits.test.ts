@@ -179,6 +179,21 @@ test("a question outlives the host under its id, and is told of once", async () 
   expect(await call("prompts.list", {})).toEqual([]);
 });
 
+test("a pause that was cut short ends at its time when resumed, unless its task was edited", async () => {
+  const { errand, call, clock, start, parked, ended } = await workshop();
+  const resumed = async (runId, meanwhile) => {
+    await parked(runId);
+    await call("runs.stop", { runId });
+    await ended(runId);
+    await meanwhile();
+    return parked((await call("runs.resume", { runId })).id);
+  };
+  const first = await resumed(await start("- pause: 3h", "nap"), () => clock.advance(HOUR));
+  expect(first.waiting).toContain("15:00:00");
+  const second = await resumed(first.id, () => errand.addTask("nap", "- pause: 1h"));
+  expect(second.waiting).toContain("14:00:00");
+});
+
 test("a run that waits for another is parked, starts it once, and gets its result", async () => {
   const { errand, call, clock, start, parked, ended } = await workshop();
   await errand.addTask("child", "- pause: 1h\n- exit: 42");

@@ -7,6 +7,7 @@ import {
   type InDoubt,
   obstacleAt,
   startingAfresh,
+  withPauses,
 } from "@errand/sdk/runner";
 import { inject, injectable } from "tsyringe";
 import { Registry } from "../plugins/index.ts";
@@ -64,12 +65,14 @@ export class Resumer {
     const stored = fromStart ? undefined : this.checkpoints.resumption(from)?.checkpoint;
     if (stored)
       refuse(
-        this.#obstacle(run, stored, task),
+        this.#undone(id) ?? this.#obstacle(run, stored, task),
         `; start it again with: errand retry ${id} --from-start`,
       );
-    const checkpoint = stored && { ...startingAfresh(stored, inDoubt), taskVersion: task.version };
-    const alongside = (next: number) =>
-      checkpoint && this.checkpoints.inherit(next, from, checkpoint);
+    const afresh = (point: Checkpoint) => startingAfresh(point, inDoubt);
+    const next =
+      stored && (run.version === task.revision ? withPauses(stored, afresh) : afresh(stored));
+    const checkpoint = next && { ...next, taskVersion: task.version };
+    const alongside = (id: number) => checkpoint && this.checkpoints.inherit(id, from, checkpoint);
     const start = { task, trigger: "resume", required: true, params, resumes: run, alongside };
     return this.queue.start({
       ...start,
@@ -91,6 +94,16 @@ export class Resumer {
       dryRun,
       alongside,
     });
+  }
+
+  /** An undo that came after a run has taken back steps that it counts as done, its forerunners' too. */
+  #undone(id: number): string | undefined {
+    const sql = `WITH RECURSIVE chain(id) AS (SELECT ?1 UNION SELECT record ->> 'resumes' FROM runs JOIN chain USING (id))
+      SELECT id FROM chain JOIN runs AS done USING (id) WHERE record ->> 'undoneBy' > ?1 AND 1 IS NOT (
+        SELECT min(record ->> '$.error.code' IS 'refused') FROM runs
+        WHERE record ->> 'undoes' = done.id AND record ->> 'dryRun' IS NOT 1)`;
+    const [undone] = this.database.row(sql, id) ?? [];
+    return undone && `what run ${undone} changed has been undone`;
   }
 
   #obstacle(run: RunRecord, checkpoint: Checkpoint, task: TaskDefinition): string | undefined {

@@ -101,6 +101,65 @@ test("without undo, what was deleted stays gone, and its only copy is not delete
   expect([tree()["safe/b.txt"], tree()["report.txt"]]).toEqual(["b", undefined]);
 });
 
+test.each([
+  [
+    "a copy of what it overwrote",
+    "files.copy: { files: in/a.txt, to: to }",
+    "write: { file: in/a.txt, text: b }",
+  ],
+  [
+    "what it wrote before a deletion",
+    "files.write: { file: to/a.txt, text: a }",
+    "delete: in/a.txt",
+  ],
+  [
+    "what it wrote before emptying a file",
+    "files.write: { file: to/a.txt, text: a }",
+    "write: { file: in/a.txt, text: '', newline: false }",
+  ],
+  [
+    "what it appended before a deletion",
+    "files.write: { file: to/a.txt, text: a, ifExists: append }",
+    "delete: in/a.txt",
+  ],
+])("without undo, %s stays", async (_, saving, destroying) => {
+  const { undo, tree } = await afterRun(`- ${saving}\n- files.${destroying}`);
+  expect((await undo()).log.join()).toContain("to/a.txt may be the only copy");
+  expect(tree()["to/a.txt"].trim()).toBe("a");
+});
+
+test("a copy stays once its original has changed", async () => {
+  const { undo, tree, at } = await afterRun("- files.copy: { files: in/*.txt, to: to }");
+  writeFileSync(at("in/a.txt"), "spoilt");
+  await undo();
+  expect(readTree(at("to"))).toEqual({ "a.txt": "a" });
+  expect(tree()["in/a.txt"]).toBe("spoilt");
+});
+
+test("deleting a file that the run itself made holds nothing back", async () => {
+  const { undo, tree } = await afterRun(
+    "steps: [files.write: { file: tmp, text: x }, files.write: { file: report, text: x }, files.delete: tmp]",
+  );
+  await undo();
+  expect(tree()).toEqual(first);
+});
+
+test("a failed run that has been undone is only ever started again", async () => {
+  const { errand, run, undo, tree, at } = await afterRun(
+    "- files.write: { file: log.txt, text: two, ifExists: append }\n- files.copy: { files: late, to: to }",
+  );
+  const retry = async ({ id }, fromStart = false) => {
+    const [{ run, error }] = await errand.host.call("failures.retry", { runIds: [id], fromStart });
+    return error?.message ?? errand.host.call("runs.wait", { runId: run.id });
+  };
+  const second = await retry(run);
+  await undo();
+  expect(await retry(second)).toMatch(/has been undone.*--from-start/);
+  const third = await retry(second, true);
+  writeFileSync(at("late"), "");
+  expect([(await retry(third)).status, tree()["log.txt"]]).toEqual(["succeeded", "one\ntwo\n"]);
+});
+
 test("a path that holds a secret is sealed in the journal, and can be undone", async () => {
   const { errand, undo, tree } = await afterRun("- log: nothing");
   await errand.host.call("secrets.set", { name: "Key", value: "hush-hush" });

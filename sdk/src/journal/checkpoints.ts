@@ -144,6 +144,21 @@ export function pointsIn(point: ResumePoint): ResumePoint[] {
   return [point, ...(inner ?? [])];
 }
 
+/** Changes a checkpoint, but its steps that waited only for a time keep the time that they had set. */
+export function withPauses(
+  checkpoint: Checkpoint,
+  change: (checkpoint: Checkpoint) => Checkpoint,
+): Checkpoint {
+  const pauses = pointsIn(checkpoint).map(({ waits, position, kept = {} }) => {
+    // The runner's own keys start with a space, and belong to a wait for an answer or a run.
+    const isOpen = Object.keys(kept).some((key) => key.startsWith(" "));
+    return waits && position.state === "ready" && !isOpen ? kept : undefined;
+  });
+  const changed = change(checkpoint);
+  for (const [at, point] of pointsIn(changed).entries()) point.kept = pauses[at] ?? point.kept;
+  return changed;
+}
+
 export function obstacleIn(point: ResumePoint): string | undefined {
   return pointsIn(point).find(({ obstacle }) => obstacle)?.obstacle;
 }
