@@ -1,7 +1,7 @@
 import { type Deferred, deferred, type Overlap, type ValueRecord } from "@errand/sdk/base";
 import type { RunError, RunRecord, TraceEntry } from "@errand/sdk/host";
 import type { TaskDefinition } from "@errand/sdk/language";
-import type { Debug } from "@errand/sdk/runner";
+import type { Debug, Redactor } from "@errand/sdk/runner";
 
 /** What runs in place of a task's file. It is not stored, and so does not outlive the host. */
 export interface Draft {
@@ -36,6 +36,8 @@ export class ActiveRun {
   /** The version of its task that it runs. */
   task: TaskDefinition | undefined;
   trace: TraceEntry[] | undefined;
+  /** Hides the secrets that only this run knows, such as a password that it was told. */
+  redactor: Redactor | undefined;
   /** How many runs are waiting above it. */
   depth = 0;
   /** While it is running: has the kernel end it by force unless a step's time limit is lifted. */

@@ -75,7 +75,7 @@ export class RunRequests {
     unsetGlobal: ({ name, checkpoint }, runId) =>
       this.#change(runId, checkpoint, () => this.globals.unset(name)),
     secret: (name) => this.secrets.get(name),
-    beginWait: (awaited, runId) => this.waits.begin(this.#running(runId).record, awaited),
+    beginWait: (awaited, runId) => this.waits.begin(this.#running(runId), awaited),
     awaitRun: (key, runId) => this.waits.outcome(runId, key),
     awaitAnswer: (key, runId) => this.waits.outcome(runId, key),
     isAnswered: (key, runId) => this.waits.isOver(runId, key),
@@ -102,6 +102,7 @@ export class RunRequests {
       // What a step has just used as a secret may be in an earlier step's result.
       const own = new Redactor();
       for (const secret of concealed) own.add(secret);
+      run.redactor = own;
       run.trace = run.trace.map((entry) => redactEntry(own, entry));
     }
     if (lines.length > 0 && run.task) this.hooks.runLogged.call(run.record, run.task, lines);

@@ -1,4 +1,5 @@
 import { type Deferred, deferred, ErrandError, type ErrorData, type Value } from "@errand/sdk/base";
+import { realAnswer, type StandIns, withoutSecrets } from "@errand/sdk/home";
 import type { Prompt, Question, RunRecord } from "@errand/sdk/host";
 import { type Awaited, checkedAnswer, type Origin, unanswered } from "@errand/sdk/runner";
 import { inject, injectable } from "tsyringe";
@@ -6,8 +7,10 @@ import { Events } from "../events.ts";
 import { Hooks } from "../hooks.ts";
 import { Options } from "../options.ts";
 import { Database, Failures, History, PARKED, ParkedRuns, Secrets } from "../store/index.ts";
-import { ActiveRuns } from "./active-run.ts";
+import { type ActiveRun, ActiveRuns } from "./active-run.ts";
 import { Waits } from "./waits.ts";
+
+type Stored = Question & { standIns?: StandIns };
 
 /** What steps wait for, be it a run's end or an answer. It is kept for them while they are parked. */
 @injectable()
@@ -38,17 +41,18 @@ export class StoredWaits {
   }
 
   /** Gives the number of a question. A host's are never used again, so a late answer finds none. */
-  begin(run: RunRecord, awaited: Awaited): number {
+  begin({ record: run, redactor }: ActiveRun, awaited: Awaited): number {
     const known = this.#find(run.id, awaited.key);
     if (known) return known.number;
     const target = "runId" in awaited ? this.history.get(awaited.runId).id : null;
     if (target) this.waits.check(target, run.id);
-    const question = "question" in awaited && {
-      ...awaited.question,
-      text: this.secrets.redactor.text(awaited.question.text),
-    };
+    const [question, standIns] =
+      "question" in awaited
+        ? withoutSecrets(awaited.question, [this.secrets.redactor, redactor])
+        : [];
     const id = question ? this.#nextNumber() : 0;
-    const stored = question ? this.secrets.pack(question, question.kind === "secret") : null;
+    const isSensitive = question?.kind === "secret" || Boolean(standIns?.length);
+    const stored = question ? this.secrets.pack({ ...question, standIns }, isSensitive) : null;
     const sql = "INSERT INTO waits (run, key, target, number, question) VALUES (?, ?, ?, ?, ?)";
     this.database.write(sql, run.id, awaited.key, target, id, stored);
     if (question)
@@ -97,12 +101,8 @@ export class StoredWaits {
     return this.database
       .rows(sql, this.options.owner, this.options.attended ? "" : PARKED, id ?? null)
       .map(([own, runId, task = "", question = ""]) => {
-        return {
-          ...this.secrets.unpack<Question>(question),
-          id: Number(own),
-          runId: Number(runId),
-          task,
-        };
+        const { standIns: _, ...shown } = this.secrets.unpack<Stored>(question);
+        return { ...shown, id: Number(own), runId: Number(runId), task };
       });
   }
 
@@ -111,14 +111,15 @@ export class StoredWaits {
     const [prompt] = this.prompts(id);
     if (!prompt) throw new ErrandError("not_found", `no question ${id} is open`);
     const by = { user, plugin, time: this.options.clock.now() };
+    const sql = "SELECT key, question FROM waits WHERE run = ? AND number = ?";
+    const [key = "", stored = ""] = this.database.row(sql, prompt.runId, id) ?? [];
+    const { standIns = [] } = this.secrets.unpack<Stored>(stored);
     const outcome =
       answer === null
         ? { error: { code: "missing_value", message: `"${prompt.text}" got no answer` } }
-        : { value: { answer: checkedAnswer(prompt, answer), by } };
-    const [key = ""] =
-      this.database.row("SELECT key FROM waits WHERE run = ? AND number = ?", prompt.runId, id) ??
-      [];
-    this.#settle(prompt.runId, key, this.secrets.pack(outcome, prompt.kind === "secret"), id);
+        : { value: { answer: realAnswer(checkedAnswer(prompt, answer), standIns), by } };
+    const isSensitive = prompt.kind === "secret" || standIns.length > 0;
+    this.#settle(prompt.runId, key, this.secrets.pack(outcome, isSensitive), id);
     return this.database.committed();
   }
 

@@ -42,7 +42,9 @@ export async function ask(
   context: RunContext<Settings>,
   limit?: number,
 ): Promise<Answer> {
-  if (!(await usesDesktop(context))) return askByPrompt(request, context, limit);
+  // A step that was parked goes on where it asked, since its answer may be waiting there.
+  const onDesktop = await context.once("onDesktop", () => usesDesktop(context));
+  if (!onDesktop) return askByPrompt(request, context, limit);
   const show = process.platform === "win32" ? askOnWindows : askWithZenity;
   const over = new AbortController();
   const stop = () => over.abort(context.signal.reason);

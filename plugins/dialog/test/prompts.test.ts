@@ -68,3 +68,31 @@ test("a default that is no option is refused before anyone is asked", async () =
   const { error } = await errand.run("- dialog.choice: { options: [Daily], default: Dialy }");
   expect(error.message).toContain('"Dialy" is not one of Daily; did you mean Daily?');
 });
+
+test("no part of a question shows a secret, and the step gets the real answer", async () => {
+  const errand = await bench({ plugins: [plugin] });
+  await errand.host.call("secrets.set", { name: "A", value: "hush-one" });
+  await errand.host.call("settings.set", { plugin: "dialog", changes: { showIn: "prompt" } });
+  const notices = [];
+  await errand.host.subscribe(["host.notice"], ({ message }) => notices.push(message));
+  const running = errand.run(`
+    - { dialog.input: { text: Password?, secret: true }, as: Told }
+    - dialog.notify: "{Told}"
+    - { dialog.input: { text: "{Told}", title: "{Secret(A)}", default: "{Secret(A)}" }, as: Typed }
+    - { dialog.choice: { options: ["{Secret(A)}", "{Told}"] }, as: Chosen }
+    - if: "{Typed} = {Secret(A)}"
+      then: [log: "{Chosen.index}"]`);
+  const open = () => errand.host.call("prompts.list", {});
+  for (const pick of [
+    () => "hush-other",
+    (prompt) => prompt.default,
+    (prompt) => prompt.options[1],
+  ]) {
+    await expect.poll(open).toHaveLength(1);
+    const [prompt] = await open();
+    expect(JSON.stringify(prompt)).not.toContain("hush");
+    await errand.host.call("prompts.answer", { id: prompt.id, answer: pick(prompt) });
+  }
+  expect((await running).output).toEqual(["2"]);
+  expect(notices).toEqual([expect.not.stringContaining("hush")]);
+});

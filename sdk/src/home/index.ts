@@ -10,6 +10,7 @@ export * from "./installation.ts";
 export * from "./installed.ts";
 export * from "./logs.ts";
 export * from "./packs.ts";
+export * from "./questions.ts";
 export * from "./schema.ts";
 export * from "./settings.ts";
 export * from "./settings-format.ts";
