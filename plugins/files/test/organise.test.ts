@@ -12,6 +12,9 @@ test.each([
   ["*.bak", "report.bak"],
   ["*.*.bak", "report.txt.bak"],
   ["old-*.*", "old-report.txt"],
+  ["24.12.2030_*", "24.12.2030_report.txt"],
+  ["v1.2 *", "v1.2 report.txt"],
+  ["new.*", "new.txt"],
   ["???.*", "rep.txt"],
   ["Report.TXT", "Report.TXT"],
 ])("renaming report.txt to %s gives %s", async (mask, name) => {

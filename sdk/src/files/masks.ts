@@ -129,6 +129,8 @@ export function renameByMask(name: string, mask: string): string {
   if (!/[*?]/.test(mask)) return mask;
   const [stemMask, extensionMask] = splitExtension(mask);
   if (extensionMask === undefined) return fillMask(mask, name);
+  // The dot is part of a prefix, as in `24.12.2030_*`, and begins no extension.
+  if (!/[*?]/.test(stemMask) && /[ _-]\*$/.test(extensionMask)) return fillMask(mask, name);
   // Before a further extension, as in `*.*.bak`, `*.*` is the whole old name.
   if (stemMask.includes("*.*")) return fillMask(mask.replace("*.*", "*"), name);
   const [stem, extension = ""] = splitExtension(name);
