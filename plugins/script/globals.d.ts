@@ -58,8 +58,8 @@ declare const errand: {
   task(task?: string): ErrandTask;
   steps(task?: string): ErrandEntry[];
   triggers(task?: string): ErrandEntry[];
-  /** Queues a run, and gives its number. Text holds a line of `Name=value` for each parameter. */
-  startTask(task: string, params?: Record<string, ErrandValue> | string): number;
+  /** Queues a run, and gives its number. Text holds a line of `Name=value` for each parameter, and a list an item. */
+  startTask(task: string, params?: Record<string, ErrandValue> | string | string[]): number;
   stopTask(task?: string): number[];
   enableTask(task: string, enabled?: boolean): void;
   setAutomation(on: boolean): void;

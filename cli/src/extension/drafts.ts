@@ -49,7 +49,7 @@ export class DraftMethods {
       });
       return upcoming(timed, count).map(instant);
     },
-    "drafts.expand": async ({ template, ...draft }) => {
+    "drafts.expand": async ({ template, whole, ...draft }) => {
       const { redactor } = this.secrets;
       const task = this.#read(draft);
       const text = await this.launcher
@@ -57,7 +57,7 @@ export class DraftMethods {
         .catch((error: unknown) => {
           throw new ErrandError("invalid_value", redactor.text(toErrorData(error).message));
         });
-      return shorten(redactor.text(text), LONGEST_PREVIEW);
+      return shorten(redactor.text(text), whole ? Infinity : LONGEST_PREVIEW);
     },
     "drafts.run": ({ params, dryRun, breakpoints, ...draft }) => {
       const task = this.#read(draft);

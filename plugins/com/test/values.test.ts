@@ -1,7 +1,8 @@
 import { dateText, scaledNumber } from "@errand/lib-win32/com/variant";
 import { testHost } from "@errand/sdk/testing";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { members } from "../src/server/members.ts";
 import { typedValue } from "../src/wbem.ts";
 import { wqlOf } from "../src/wmi.ts";
 
@@ -39,4 +40,15 @@ test("elsewhere than on Windows, a step says what it needs", async () => {
   const errand = await testHost();
   const { error } = await errand.run("- com.call: Excel.Application").finally(errand.close);
   expect(error).toMatchObject({ code: "unsupported", message: expect.stringContaining("Windows") });
+});
+
+test("Errand.App expands a long text whole, and drops no line of a task's parameters", async () => {
+  const errand = await testHost();
+  onTestFinished(errand.close);
+  await errand.addTask("greet", '- exit: "{A} {B}"');
+  const long = "x".repeat(3000);
+  expect(await members.Expand(errand.host, long)).toBe(long);
+  await expect(members.StartTask(errand.host, "greet", "A=one\r\ntwo")).rejects.toThrow('"two"');
+  const runId = await members.StartTask(errand.host, "greet", ["A=1", "B=b=c"]);
+  expect((await errand.host.call("runs.wait", { runId })).result).toBe("1 b=c");
 });

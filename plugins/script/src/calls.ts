@@ -1,8 +1,8 @@
+import { paramsOf } from "@errand/lib-outline/params";
 import {
   abortable,
   ErrandError,
   type ErrorData,
-  isRecord,
   type LogLevel,
   type MaybePromise,
   plain,
@@ -10,7 +10,6 @@ import {
   toErrorData,
   toText,
   type Value,
-  type ValueRecord,
 } from "@errand/sdk";
 import { readInclude, type ScriptContext } from "./sources.ts";
 
@@ -22,13 +21,6 @@ const taskOf = (context: ScriptContext, task: Value | undefined) => ({
 
 function levelOf(level: Value | undefined): LogLevel {
   return (["info", "warning", "error"] as const).find((each) => each === level) ?? "user";
-}
-
-/** A record, or a line of `Name=value` for each. */
-function paramsOf(given: Value | undefined): ValueRecord {
-  if (isRecord(given)) return given;
-  const lines = toText(given).matchAll(/^([^=\r\n]+)=(.*)$/gm);
-  return Object.fromEntries([...lines].map(([, name = "", value]) => [name.trim(), value]));
 }
 
 function outlineOf(key: "steps" | "triggers"): Call {

@@ -111,7 +111,11 @@ export const hostMethods = {
   "drafts.expand": method(
     "admin",
     "Fill in a template with the globals, the functions and the first values in a task's text",
-    { ...draft, template: text },
+    {
+      ...draft,
+      template: text,
+      whole: z.boolean().optional().describe("Do not shorten a long text"),
+    },
     text,
   ),
   "drafts.run": method(

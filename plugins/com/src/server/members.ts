@@ -1,4 +1,5 @@
 import { outline } from "@errand/lib-outline";
+import { paramsOf } from "@errand/lib-outline/params";
 import { type Context, ErrandError, plain, readBoolean, toText, type Value } from "@errand/sdk";
 
 type Host = Context["host"];
@@ -28,7 +29,12 @@ const windowCommand =
 /** Those of the `errand` object in a script, apart from what needs a run. */
 export const members: Record<string, Member> = {
   Expand: (host, text) =>
-    host.call("drafts.expand", { task: "com", source: "steps: []", template: toText(text) }),
+    host.call("drafts.expand", {
+      task: "com",
+      source: "steps: []",
+      template: toText(text),
+      whole: true,
+    }),
   GetGlobal: async (host, name) =>
     plain((await host.call("variables.get", { name: toText(name) })).value),
   SetGlobal: (host, name, value = "") => host.call("variables.set", { name: toText(name), value }),
@@ -40,8 +46,7 @@ export const members: Record<string, Member> = {
   Steps: outlineOf("steps"),
   Triggers: outlineOf("triggers"),
   async StartTask(host, task, given) {
-    const lines = [...toText(given).matchAll(/^([^=\r\n]+)=(.*)$/gm)];
-    const params = Object.fromEntries(lines.map(([, name = "", value]) => [name.trim(), value]));
+    const params = paramsOf(given);
     return (await (await running(host)).call("runs.start", { ...taskOf(task), params })).id;
   },
   StopTask: (host, task) => host.call("tasks.stop", taskOf(task)),
