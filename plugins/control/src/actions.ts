@@ -137,14 +137,17 @@ export const each = loop({
   }),
   givesWay: true,
   readOnly: true,
-  async *run(search, { signal }) {
+  async *run(search, { signal, log }) {
     const { desktop, window } = await windowFor(search, search.wait, signal);
     const describe = async ({ name, role, enabled, isSecret, ...control }: LiveControl) => {
       const value = isSecret ? "" : await control.read();
       return { name, role, value, class: control.class, enabled };
     };
-    yield* await withControls(desktop, window, (controls) =>
-      Promise.all(matching(controls, search).map(describe)),
-    );
+    yield* await withControls(desktop, window, (controls) => {
+      for (const { role, name, unlisted } of controls)
+        if (unlisted)
+          log.warning(`the last ${unlisted} items of the ${role} "${name}" are not listed`);
+      return Promise.all(matching(controls, search).map(describe));
+    });
   },
 });

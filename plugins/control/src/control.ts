@@ -10,6 +10,8 @@ export interface LiveControl {
   enabled: boolean;
   /** Its content is a password, and is not read. */
   isSecret: boolean;
+  /** How many of its items are beyond those that are listed. */
+  unlisted?: number;
   /** Whether a check box or radio button is on, a field's text, or the chosen item. */
   read(): Promise<string | boolean>;
   /** Gives false if it does not take this value. */
@@ -19,6 +21,9 @@ export interface LiveControl {
 }
 
 export type ControlWork<T> = (controls: LiveControl[]) => Promise<T>;
+
+/** The roles whose text is their content. They go by their label, which is never their value. */
+export const LABELLED = ["field", "combo", "list"];
 
 export const isSwitch = (role: string): boolean => role === "checkbox" || role === "radio";
 

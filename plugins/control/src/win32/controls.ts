@@ -3,14 +3,12 @@ import { user } from "@errand/lib-desktop/win32/api";
 import { outranksErrand } from "@errand/lib-desktop/win32/programs";
 import type { Pointer } from "@errand/lib-win32/com/base";
 import { ErrandError } from "@errand/sdk";
-import type { ControlWork, LiveControl } from "../control.ts";
+import { type ControlWork, LABELLED, type LiveControl } from "../control.ts";
 import { send, standardControl, takesInput } from "./messages.ts";
 import { accessibleControls, releaseAll } from "./msaa.ts";
 
 const isInside = user<[number, number]>("int", "IsChild(intptr_t, intptr_t)");
 
-/** Their text is their content, so they go by the label before them. */
-const LABELLED = ["field", "combo", "list"];
 const WM_NULL = 0;
 
 export async function withControls<T>(

@@ -11,7 +11,7 @@ import {
   takeString,
 } from "@errand/lib-win32/com/base";
 import { clearVariant, VARIANT_SIZE, VT } from "@errand/lib-win32/com/variant";
-import { isSwitch, type LiveControl } from "../control.ts";
+import { isSwitch, LABELLED, type LiveControl } from "../control.ts";
 
 const objectOfWindow = bind<[number, number, Buffer, Buffer]>(
   "oleacc.dll",
@@ -61,11 +61,15 @@ class Element {
     return number;
   }
 
-  /** The objects among them are added to `held`. */
-  children(held: Pointer[]): Element[] {
+  get childCount(): number {
     const count = Buffer.alloc(4);
-    if (this.child !== 0 || callMethod(this.object, SLOT.count, count) < 0) return [];
-    const wanted = Math.min(count.readInt32LE(), MOST_CHILDREN);
+    if (this.child !== 0 || callMethod(this.object, SLOT.count, count) < 0) return 0;
+    return count.readInt32LE();
+  }
+
+  /** The first so many. The objects among them are added to `held`. */
+  children(wanted: number, held: Pointer[]): Element[] {
+    const count = Buffer.alloc(4);
     const all = Buffer.alloc(VARIANT_SIZE * Math.max(wanted, 0));
     if (wanted <= 0 || childrenOf(this.object, 0, wanted, all, count) < 0) return [];
     return Array.from({ length: count.readInt32LE() }, (_, at) => {
@@ -87,7 +91,10 @@ function controlsOf(element: Element, owner: Owner, held: Pointer[], depth = 0):
   const [number, state] = [element.number(SLOT.role), element.number(SLOT.state)];
   // A child window is listed in its own right.
   if (number === WINDOW_ROLE || state & STATE.invisible || depth > DEEPEST) return [];
-  const inner = element.children(held).flatMap((each) => controlsOf(each, owner, held, depth + 1));
+  const { childCount } = element;
+  const inner = element
+    .children(Math.min(childCount, MOST_CHILDREN), held)
+    .flatMap((each) => controlsOf(each, owner, held, depth + 1));
   const [name = "", role] = [element.text(SLOT.name), roles[number]];
   if (!role && (name === "" || number === CLIENT_ROLE || depth === 0)) return inner;
   const own: LiveControl = {
@@ -96,10 +103,12 @@ function controlsOf(element: Element, owner: Owner, held: Pointer[], depth = 0):
     class: owner.class,
     enabled: owner.enabled && !(state & STATE.unavailable),
     isSecret: (state & STATE.protected) !== 0,
+    unlisted: Math.max(childCount - MOST_CHILDREN, 0),
     read: async () =>
       isSwitch(own.role)
         ? (element.number(SLOT.state) & STATE.checked) !== 0
-        : (element.text(SLOT.value) ?? element.text(SLOT.name) ?? ""),
+        : (element.text(SLOT.value) ??
+          (LABELLED.includes(own.role) ? "" : (element.text(SLOT.name) ?? ""))),
     async write(text) {
       const value = newString(text);
       const status = element.call(SLOT.putValue, value);
