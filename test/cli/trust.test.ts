@@ -4,6 +4,7 @@ import {
   readFileSync,
   rmSync,
   statSync,
+  symlinkSync,
   utimesSync,
   writeFileSync,
 } from "node:fs";
@@ -154,13 +155,14 @@ test("a backup restores on another computer, and a damaged one changes nothing",
   expect((await second("run", "a")).stdout).toBe("3\n");
 });
 
-test("a backup clears away what one that was cut off long ago left behind", async () => {
+test("a backup names a link that leads nowhere, and clears away what one that was cut off left", async () => {
   const errand = commandLine();
   errand.task("a", "steps: []");
   const run = path.join(errand.home, "run");
   writeTree(run, { "backup-old/state.db": "", "backup-busy/state.db": "" });
   utimesSync(path.join(run, "backup-old"), 0, 0);
-  await errand.json("backup");
+  symlinkSync(path.join(errand.folder, "unmounted"), path.join(errand.home, "tasks", "office"));
+  expect((await errand("backup")).stderr).toMatch(/office leads nowhere/);
   expect(readdirSync(run)).toEqual(["backup-busy"]);
 });
 

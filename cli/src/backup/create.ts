@@ -1,4 +1,4 @@
-import { createWriteStream, statSync } from "node:fs";
+import { createWriteStream, lstatSync, statSync } from "node:fs";
 import {
   copyFile,
   mkdir,
@@ -17,6 +17,7 @@ import type { Home } from "@errand/sdk/home";
 import { errandVersion } from "@errand/sdk/home";
 import type { Host } from "@errand/sdk/host";
 import { create } from "tar";
+import { remark } from "../output.ts";
 import { BACKUP_FORMAT, DATABASE, isCarried, JOURNAL, LABEL } from "./layout.ts";
 
 const DAY = 86_400_000;
@@ -37,6 +38,8 @@ async function copyTree(from: string, to: string, above: string[]): Promise<void
   } catch (error) {
     // A running task may have moved it away meanwhile.
     if (codeOf(error) !== "ENOENT") throw explain(error, from);
+    if (lstatSync(from, { throwIfNoEntry: false })?.isSymbolicLink())
+      remark(`warning: the link ${from} leads nowhere, so the backup lacks what it stood for`);
   }
 }
 

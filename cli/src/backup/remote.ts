@@ -1,14 +1,12 @@
 // Backups of another host, over its API.
 import { createReadStream, createWriteStream, statSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { setTimeout as pause } from "node:timers/promises";
 import { connectRemote } from "@errand/lib-remote/client";
 import type { Remote } from "@errand/lib-remote/saved";
 import { send, sendForJson } from "@errand/lib-remote/transport";
 import { API_PREFIX, ErrandError, explain, writeAtomically } from "@errand/sdk/base";
 import { remark } from "../output.ts";
-
-const RETURN_LIMIT = 120_000;
+import { untilHostIsBack } from "./host-return.ts";
 
 export async function download(remote: Remote, file: string): Promise<void> {
   const write = async (temporary: string) => {
@@ -18,14 +16,14 @@ export async function download(remote: Remote, file: string): Promise<void> {
   await writeAtomically(file, write, { inherit: false });
 }
 
-async function untilHealthy(remote: Remote): Promise<void> {
-  const health = () => sendForJson(remote, { verb: "GET", path: `${API_PREFIX}/health` });
-  for (const end = Date.now() + RETURN_LIMIT; Date.now() < end; await pause(250)) {
-    const [{ status }] = await Promise.allSettled([health()]);
-    if (status === "fulfilled") return;
-  }
+function untilHealthy(remote: Remote): Promise<void> {
+  const isHealthy = () =>
+    sendForJson(remote, { verb: "GET", path: `${API_PREFIX}/health` }).then(
+      () => true,
+      () => false,
+    );
   const cause = "the backup may have other settings for its server, or another certificate";
-  throw new ErrandError("no_host", `${remote.url} has not come back from the restore; ${cause}`);
+  return untilHostIsBack(isHealthy, `${remote.url} has not come back from the restore; ${cause}`);
 }
 
 /** Gives where the host has kept what its home held. */

@@ -1,15 +1,12 @@
 import { existsSync, statSync } from "node:fs";
 import path from "node:path";
-import { setTimeout as pause } from "node:timers/promises";
 import { ErrandError, formatDateTime } from "@errand/sdk/base";
 import { connectTo } from "@errand/sdk/home";
 import type { Command } from "commander";
+import { untilHostIsBack } from "../backup/host-return.ts";
 import { offerToCallers } from "../for-caller.ts";
 import { print, printJson, remark } from "../output.ts";
 import type { Session } from "../session.ts";
-
-/** How long a host that has closed may take to put the backup in place and listen again. */
-const RETURN_LIMIT = 120_000;
 
 async function backUpHere(session: Session, file: string): Promise<void> {
   const { home } = session;
@@ -33,13 +30,13 @@ async function backup(session: Session, name: string): Promise<void> {
   remark("it holds the key to your secrets; keep it as safe as the home");
 }
 
-async function awaitHost({ home }: Session, staged: string): Promise<void> {
-  for (let waited = 0; waited < RETURN_LIMIT; waited += 100) {
+function awaitHost({ home }: Session, staged: string): Promise<void> {
+  const isBack = async () => {
     const connection = existsSync(staged) ? undefined : await connectTo(home);
-    if (connection) return connection.close();
-    await pause(100);
-  }
-  throw new ErrandError("no_host", "the host has not come back; start it to finish the restore");
+    connection?.close();
+    return connection !== undefined;
+  };
+  return untilHostIsBack(isBack, "the host has not come back; start it to finish the restore");
 }
 
 async function restoreHere(session: Session, file: string): Promise<string> {

@@ -39,6 +39,7 @@ export function backupEndpoints(context: Context): Endpoint[] {
         const file = await transitFile(context);
         const { code, stderr } = await host.call("host.command", { name: "backup", args: [file] });
         if (code !== 0) throw new ErrandError("failed", stderr.trim());
+        for (const [, warning = ""] of stderr.matchAll(/^warning: (.*)/gm)) log.warning(warning);
         // With its length known, the caller can tell one that was cut off.
         reply.header("content-length", (await stat(file)).size);
         return createReadStream(file).on("close", () => remove(file));
