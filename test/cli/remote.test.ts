@@ -81,7 +81,12 @@ test("a headless host serves nothing until it is switched on, and a token then g
       ({ status }) => status,
       () => "closed",
     );
-  const token = (await errand("token", "create", "script")).stdout.trim();
+  errand.task("office/known", "steps: []");
+  const created = await errand("token", "create", "script", "--tasks", "office,ofice/known");
+  expect(created.stderr.trim()).toMatch(
+    /^[^\n]*no task or folder "ofice\/known".*office\/known\?$/,
+  );
+  const token = created.stdout.trim();
   expect(await tasks(token)).toBe("closed");
   await errand("config", "server.enabled", "true");
   await expect.poll(() => tasks(token)).toBe(200);

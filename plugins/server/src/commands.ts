@@ -1,10 +1,19 @@
 import { userInfo } from "node:os";
+import { posix } from "node:path";
 import { Audit } from "@errand/lib-audit";
 import { openInBrowser } from "@errand/lib-remote/browser";
-import { type CommandContext, command, ErrandError, p, type Role, toText } from "@errand/sdk";
+import {
+  type CommandContext,
+  command,
+  didYouMean,
+  ErrandError,
+  p,
+  type Role,
+  toText,
+} from "@errand/sdk";
 import { Access } from "./access.ts";
 import { Lock } from "./lock.ts";
-import { roles } from "./rights.ts";
+import { isWithin, roles, taskOrFolder } from "./rights.ts";
 
 const name = p.text("The name");
 const role = p.choice(
@@ -17,6 +26,17 @@ const tasks = p
 
 const tasksOf = (given: { tasks?: string[] | undefined }) =>
   (given.tasks ?? []).flatMap((each) => each.split(","));
+
+/** It is no error, since the task may be written later. */
+async function warnOfUnknown(limits: string[], { host, log }: CommandContext): Promise<void> {
+  if (limits.length === 0) return;
+  const ids = (await host.call("tasks.list", {})).map(({ id }) => id);
+  const names = [...ids, ...ids.map((id) => posix.dirname(id))];
+  for (const limit of limits.map(taskOrFolder)) {
+    if (!ids.some((id) => isWithin([limit], id)))
+      log.warning(`there is no task or folder "${limit}" yet${didYouMean(limit, names)}`);
+  }
+}
 
 /** Whoever is limited to tasks is a requester unless a role is given. */
 const roleOf = (given: { role?: Role | undefined; tasks?: string[] | undefined }): Role =>
@@ -65,6 +85,7 @@ export const userCommands = {
       await change(context, "users.add", given.name, (access) =>
         access.addUser(given.name, roleOf(given), password, tasksOf(given)),
       );
+      await warnOfUnknown(tasksOf(given), context);
     },
   }),
   "user password": command({
@@ -92,10 +113,12 @@ export const userCommands = {
     remote: true,
     params: { name, tasks },
     positional: ["name", "tasks"],
-    run: (given, context) =>
-      change(context, "users.change", given.name, (access) =>
+    async run(given, context) {
+      await change(context, "users.change", given.name, (access) =>
         access.changeUser(given.name, { tasks: tasksOf(given) }),
-      ),
+      );
+      await warnOfUnknown(tasksOf(given), context);
+    },
   }),
   "user remove": command({
     title: "Remove a user",
@@ -122,6 +145,7 @@ export const tokenCommands = {
       const token = await change(context, "tokens.create", given.name, (access) =>
         access.createToken(given.name, roleOf(given), tasksOf(given)),
       );
+      await warnOfUnknown(tasksOf(given), context);
       context.print(
         context.json ? JSON.stringify({ ...given, role: roleOf(given), token }) : token,
       );

@@ -27,7 +27,7 @@ export function mayAct(who: Rights, needed: Role): boolean {
   return roles.indexOf(isLimited(who) ? "requester" : who.role) >= roles.indexOf(needed);
 }
 
-function isWithin(tasks: string[], id: string): boolean {
+export function isWithin(tasks: string[], id: string): boolean {
   return tasks.some((each) => id === each || id.startsWith(`${each}/`));
 }
 
@@ -41,7 +41,7 @@ export function isOwn({ name, tasks }: Identity, run: RunRecord): boolean {
   return run.by === name && (!tasks || isWithin(tasks, run.task));
 }
 
-function taskOrFolder(typed: string): string {
+export function taskOrFolder(typed: string): string {
   const id = typed
     .trim()
     .replaceAll("\\", "/")

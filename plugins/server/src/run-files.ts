@@ -25,6 +25,8 @@ function ifMissing<T>(fallback: T): (error: unknown) => T {
   };
 }
 
+const remove = (folder: string) => rm(folder, { recursive: true, force: true });
+
 export class RunFiles {
   readonly #uploads: string;
   readonly #downloads: string;
@@ -51,7 +53,7 @@ export class RunFiles {
       return file;
     };
     const run = await start(save).catch(async (error: unknown) => {
-      await rm(folder, { recursive: true, force: true });
+      await remove(folder);
       throw error;
     });
     // The run is accepted whether or not this can be written.
@@ -79,19 +81,37 @@ export class RunFiles {
   }
 
   async tidy(): Promise<void> {
-    for (const name of await readdir(this.#downloads).catch(ifMissing([])))
-      await this.#removeIfOver(path.join(this.#downloads, name), Number(name));
+    for (const name of await readdir(this.#downloads).catch(ifMissing([]))) {
+      const folder = path.join(this.#downloads, name);
+      if (await this.#isOver(folder, Number(name))) await remove(folder);
+    }
+    let owed: (string | undefined)[] | undefined;
     for (const name of await readdir(this.#uploads).catch(ifMissing([]))) {
       const folder = path.join(this.#uploads, name);
       const note = await readFile(path.join(folder, RUN_NOTE), "utf8").catch(ifMissing(""));
-      await this.#removeIfOver(folder, Number(note));
+      if (!(await this.#isOver(folder, Number(note)))) continue;
+      owed ??= await this.#paramsOfOwed();
+      if (!owed.some((params) => params?.includes(name) ?? true)) await remove(folder);
     }
   }
 
-  async #removeIfOver(folder: string, runId: number): Promise<void> {
+  async #isOver(folder: string, runId: number): Promise<boolean> {
     const { clock, host } = this.context;
-    if (Number.isNaN(runId) || (await stat(folder)).mtimeMs > clock.now() - KEPT_FOR) return;
-    if (await host.call("runs.get", { runId }).catch(ifMissing(undefined))) return;
-    await rm(folder, { recursive: true, force: true });
+    if (Number.isNaN(runId) || (await stat(folder)).mtimeMs > clock.now() - KEPT_FOR) return false;
+    return !(await host.call("runs.get", { runId }).catch(ifMissing(undefined)));
+  }
+
+  /**
+   * A retry that is still owed needs the uploads of a run that has left the history. Gives what each
+   * was given as JSON, or undefined for one that is under way, of which the host does not tell.
+   */
+  async #paramsOfOwed(): Promise<(string | undefined)[]> {
+    const { host } = this.context;
+    const all: (string | undefined)[] = [];
+    for (const { id } of await host.call("failures.list", {})) {
+      const run = await host.call("runs.get", { runId: id }).catch(ifMissing(undefined));
+      if (run) all.push(run.params && JSON.stringify(run.params));
+    }
+    return all;
   }
 }

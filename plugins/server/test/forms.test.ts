@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, utimesSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, utimesSync } from "node:fs";
 import { request } from "node:http";
 import path from "node:path";
 import { chromium } from "playwright-core";
@@ -156,6 +156,24 @@ steps:
   await expect.poll(() => existsSync(path.join(data, "downloads", "99"))).toBe(false);
   expect(Object.keys(readTree(path.join(data, "downloads")))).toHaveLength(4);
   expect(Object.values(uploads())).toEqual(expect.arrayContaining(["one", "two"]));
+});
+
+test("an old upload stays while a retry of its run is owed", async () => {
+  const { errand, submit, data, uploads } = await offering(
+    "inputs: { List: { type: file } }\nsteps: [fail: not yet]",
+  );
+  const { call } = errand.host;
+  const first = await submit({ List: new File(["owed"], "a.txt") });
+  await call("runs.wait", { runId: first.id });
+  await call("runs.wait", { runId: (await call("runs.resume", { runId: first.id })).id });
+  // Each names a first run that has left the history.
+  for (const name of [...readdirSync(path.join(data, "uploads")), "zz"]) {
+    writeTree(data, { [`uploads/${name}/run-1`]: "99" });
+    utimesSync(path.join(data, "uploads", name), 0, 0);
+  }
+  await errand.restart();
+  await expect.poll(() => existsSync(path.join(data, "uploads", "zz"))).toBe(false);
+  expect(Object.values(uploads())).toContain("owed");
 });
 
 test("a task that is switched off, or is only a tool, has no form", async () => {
