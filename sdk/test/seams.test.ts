@@ -202,3 +202,22 @@ test("a plugin may have a parameter with the name of a key that steps gained lat
   const steps = '- { old.say: { repeatable: mine }, as: Said }\n- log: "{Said}"';
   expect((await errand.run(steps)).output).toEqual(["mine"]);
 });
+
+test("what a plugin's sign-in says holds no secret", async () => {
+  const refuse = () => {
+    throw new ErrandError("authentication", "hush-hush was refused");
+  };
+  const signIn = { field: "key", begin: refuse };
+  const own = definePlugin({
+    name: "own",
+    settings: { accounts: p.accounts("Accounts", { key: p.secret("Key") }, refuse, signIn) },
+  });
+  const errand = await bench({
+    plugins: [own],
+    settings: { own: { "accounts.a": { key: "hush-hush" } } },
+  });
+  const { call } = errand.host;
+  await expect(call("settings.signIn", { plugin: "own", key: "accounts.a" })).rejects.toThrow(
+    "*** was refused",
+  );
+});

@@ -53,7 +53,8 @@ export class Diagnosis {
         needs = await this.launcher.once((worker) => worker.check({ plugin, generation }));
         return `version ${manifest.version} loads`;
       });
-      findings.push(loaded, ...needs);
+      const hide = (text: string) => this.secrets.redactor.text(text);
+      findings.push(loaded, ...needs.map((need) => ({ ...need, message: hide(need.message) })));
     }
     const others = [...this.faults.all.values()].filter(
       (fault) => !findings.some(({ message }) => message === fault),

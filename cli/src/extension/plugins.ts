@@ -35,25 +35,27 @@ export class PluginAdministration {
     "plugins.remove": ({ plugin, force }) => this.installer.remove(plugin, force),
     "settings.signIn": ({ plugin, key, ...step }) => {
       const [setting = "", name = ""] = key.split(".");
-      return this.pluginWorkers.use(plugin, (worker, ref) =>
-        worker.signIn(ref, setting, name, step),
+      return this.#withoutSecretsInErrors(
+        this.pluginWorkers.use(plugin, (worker, ref) => worker.signIn(ref, setting, name, step)),
       );
     },
     "settings.test": async ({ plugin, key }) => {
       const [setting = "", name = ""] = key.split(".");
-      const { redactor } = this.secrets;
-      try {
-        return redactor.text(
-          await this.pluginWorkers.use(plugin, (worker, ref) =>
-            worker.testAccount(ref, setting, name),
-          ),
-        );
-      } catch (error) {
-        const { code, message } = explain(error);
-        throw new ErrandError(code, redactor.text(message));
-      }
+      const answer = await this.#withoutSecretsInErrors(
+        this.pluginWorkers.use(plugin, (worker, ref) => worker.testAccount(ref, setting, name)),
+      );
+      return this.secrets.redactor.text(answer);
     },
   };
+
+  async #withoutSecretsInErrors<T>(work: Promise<T>): Promise<T> {
+    try {
+      return await work;
+    } catch (error) {
+      const { code, message } = explain(error);
+      throw new ErrandError(code, this.secrets.redactor.text(message));
+    }
+  }
 
   #named(names: string[]): PluginSummary[] {
     return this.#list().filter(({ name }) => names.includes(name));
