@@ -158,6 +158,16 @@ steps:
   expect(Object.values(uploads())).toEqual(expect.arrayContaining(["one", "two"]));
 });
 
+test("a download that takes the place of another is warned of", async () => {
+  const { errand, submit } = await offering("steps: [form.attach: a/r.txt, form.attach: b/r.txt]");
+  writeTree(errand.folder, { "a/r.txt": "north", "b/r.txt": "south" });
+  const run = { runId: (await submit({})).id };
+  await errand.host.call("runs.wait", run);
+  expect(await errand.host.call("runs.log", run)).toMatchObject([
+    { level: "warning", message: expect.stringContaining("takes the place") },
+  ]);
+});
+
 test("an old upload stays while a retry of its run is owed", async () => {
   const { errand, submit, data, uploads } = await offering(
     "inputs: { List: { type: file } }\nsteps: [fail: not yet]",

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bench } from "../../../test/support/bench.ts";
 import { print } from "../app/editor/document.ts";
-import { insert, move, neighbour, remove, setKeys, update } from "../app/editor/edits.ts";
+import { insert, move, neighbour, reduced, remove, setKeys, update } from "../app/editor/edits.ts";
 import { outlineOf, sharedOutline, slotsFor } from "../app/editor/outline.ts";
 
 // Node 20 lacks it, and every browser that the studio supports has it.
@@ -260,4 +260,9 @@ test("triggers go before the steps, and a step without parameters stays without"
   expect(added).toBe("triggers:\n  - host.started\nsteps: [a]\n");
   expect(update(added, "steps/0", { a: "", as: "B" }).source).toContain("  - a:\n    as: B\n");
   expect(remove(added, "triggers/0").source).toMatch(/^triggers:\s+\[\]\nsteps: \[a\]\n$/);
+});
+
+test("a step that is tried alone keeps what it deletes for as long as its task would", () => {
+  const outline = outlineOf("undo: 7d\nsteps:\n  - files.delete: a\n");
+  expect(reduced(outline, outline.items)).toContain("undo: 7d");
 });

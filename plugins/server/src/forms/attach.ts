@@ -1,6 +1,6 @@
 import path from "node:path";
 import { action, ErrandError, p } from "@errand/sdk";
-import { fileChanges, findFiles } from "@errand/sdk/files";
+import { fileChanges, findFiles, pathExists } from "@errand/sdk/files";
 import { RunFiles } from "../run-files.ts";
 
 export const attach = action({
@@ -30,6 +30,8 @@ export const attach = action({
     const folder = runFiles.downloadFolder(origin);
     for (const file of found) {
       const copy = path.join(folder, path.basename(file.path));
+      if (pathExists(copy))
+        context.log.warning(`${file.path} takes the place of an earlier download of that name`);
       await fileChanges(context).copy(file.path, copy, { ifExists: "overwrite" });
     }
   },

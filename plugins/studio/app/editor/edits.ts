@@ -168,9 +168,16 @@ export function textOf({ document }: Outline, nodes: unknown[]): string {
 /** The task with only these steps, or with none, and with its triggers only if asked. */
 export function reduced(outline: Outline, steps: Item[], triggers: Item[] = []): string {
   const { root } = outline;
-  const kept = ["inputs", "params", "vars", "workdir", "classic", "isolate", "runOn"].filter(
-    (key) => root.has(key),
-  );
+  const kept = [
+    "inputs",
+    "params",
+    "vars",
+    "workdir",
+    "classic",
+    "isolate",
+    "runOn",
+    "undo",
+  ].filter((key) => root.has(key));
   const only = parse("steps: []").document;
   const listOf = (items: Item[]) =>
     Object.assign(new YAMLSeq(), { items: items.map(({ node }) => node) });
