@@ -107,6 +107,8 @@ test.each([
   ["{Sum({Orders})}", "name one of the columns Who, Due, Day"],
   ["{Sum({Comma})}", '"1,5" is not a number'],
   ["{Sum({Spaced})}", '"1 234,50" is not a number'],
+  ["{ParseNumber(15 MIO,de-DE)}", "is not a number as de-DE writes one"],
+  ["{ParseNumber(T€ 15,de-DE)}", "is not a number as de-DE writes one"],
   ["{ParseNumber(10.50,de-DE)}", "is not a number as de-DE writes one"],
   ["{FormatNumber(1,2,xx-YY)}", 'no locale "xx-YY"'],
   ["{Date(31 Feb 2026)}", "is not a date"],

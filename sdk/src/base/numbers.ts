@@ -74,7 +74,23 @@ export function localeNamed(name: string): string {
   throw new ErrandError("invalid_value", `there is no locale "${name}"; write it like de-DE`);
 }
 
-const CURRENCY = /^(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}(?=[\s+-]))\s*|\s*(?:\p{Sc}|(?<=\s)[A-Z]{3})$/u;
+/** Letters before a sign name a country, as in `US$`, but not thousands, as in `K$` or `T€`. */
+const SIGN = String.raw`(?:[A-Z]{2}|[ACRS])\$|(?:JP|CN)¥|\p{Sc}`;
+const CURRENCY = new RegExp(
+  String.raw`^(?:${SIGN}|([A-Z]{3})(?=[\s+-]))\s*|\s*(?:\p{Sc}|(?<=\s)([A-Z]{3}))$`,
+  "u",
+);
+let currencyCodes: Set<string> | undefined;
+
+/** Other capitals stay, since `1,5 MIO` is not 1.5. */
+function withoutCurrency(text: string): string {
+  return text.replace(CURRENCY, (whole, before?: string, after?: string) => {
+    const code = before ?? after;
+    if (code === undefined) return "";
+    currencyCodes ??= new Set([...Intl.supportedValuesOf("currency"), "RMB"]);
+    return currencyCodes.has(code) ? "" : whole;
+  });
+}
 
 /**
  * The digits of an amount as statements and reports print it, in exactly this locale, or without one
@@ -86,7 +102,7 @@ export function parseAmount(text: string, locale: string): string | undefined {
     .replace("\u2212", "-")
     .replace(/^\((.*)\)$/, "-$1");
   const [, sign = "", rest = ""] = /^([+-]?)\s*(.*)$/s.exec(signed) ?? [];
-  const bare = sign + rest.replace(CURRENCY, "").replace(/^(.*\d)\s?-$/, "-$1");
+  const bare = sign + withoutCurrency(rest).replace(/^(.*\d)\s?-$/, "-$1");
   const digits = locale ? parseLocalDigits(bare, locale) : ISO_NUMBER.exec(bare)?.[0];
   return digits?.replace(/^\+/, "").replace(/^(-?)0+(?=\d)/, "$1");
 }
