@@ -3,23 +3,33 @@ import type { Batch, Query, Scalar } from "./drivers/connection.ts";
 import { type Replies, serveQueries } from "./drivers/serve.ts";
 import { allocate, call, checked, type Handle, KIND, textIn, wide } from "./odbc/api.ts";
 import { Statement, typeNameOf } from "./odbc/statement.ts";
+import { Transaction } from "./odbc/transaction.ts";
 
 const BATCH_ROWS = 500;
-const ATTRIBUTE = { version: 200, readOnly: 101, autocommit: 102 };
-const [COMMIT, ROLLBACK, PRODUCT_NAME, WITHOUT_DIALOG] = [0, 1, 17, 0];
-/** ODBC has calls for these, since many sources lack the statements. */
-const CONTROL = /^\s*(begin|start|commit|rollback)(\s+(work|tran|transaction))?\s*$/i;
+const ATTRIBUTE = { version: 200, readOnly: 101 };
+const [PRODUCT_NAME, WITHOUT_DIALOG] = [17, 0];
 
-let connection: Handle | undefined;
-let product = "";
-let inTransaction = false;
+interface Source {
+  handle: Handle;
+  product: string;
+  transaction: Transaction;
+  readOnly: boolean;
+}
+
+let source: Source | undefined;
 
 const done = (batch: Partial<Batch> = {}) => ({
-  batch: { columns: [], rows: [], changes: 0, inTransaction, ...batch },
+  batch: {
+    columns: [],
+    rows: [],
+    changes: 0,
+    inTransaction: source?.transaction.isOpen === true && !source.readOnly,
+    ...batch,
+  },
   done: true,
 });
 
-function connect(text: string, readOnly: boolean): Handle {
+function connect(text: string, readOnly: boolean): Source {
   const environment = allocate(KIND.environment, null);
   call("SQLSetEnvAttr", environment, ATTRIBUTE.version, 3, 0);
   const handle = allocate(KIND.connection, environment);
@@ -33,17 +43,7 @@ function connect(text: string, readOnly: boolean): Handle {
   if (readOnly) call("SQLSetConnectAttrW", handle, ATTRIBUTE.readOnly, 1, 0);
   const name = Buffer.alloc(512);
   call("SQLGetInfoW", handle, PRODUCT_NAME, name, name.length, null);
-  product = textIn(name);
-  return handle;
-}
-
-function control(handle: Handle, verb: string): void {
-  const check = (status: number) => checked(KIND.connection, handle, status);
-  const begins = verb === "begin" || verb === "start";
-  if (!begins && inTransaction)
-    check(call("SQLEndTran", KIND.connection, handle, verb === "commit" ? COMMIT : ROLLBACK));
-  check(call("SQLSetConnectAttrW", handle, ATTRIBUTE.autocommit, begins ? 0 : 1, 0));
-  inTransaction = begins;
+  return { handle, product: textIn(name), transaction: new Transaction(handle), readOnly };
 }
 
 function* resultsOf(statement: Statement, reads: boolean): Replies {
@@ -68,30 +68,40 @@ function* resultsOf(statement: Statement, reads: boolean): Replies {
   return done({ ...last.batch, changes });
 }
 
-function* run({ text, values, reads, describes }: Query): Replies {
-  if (!connection) {
-    connection = connect(text, reads);
-    return done();
-  }
-  if (describes === "product") return done({ columns: ["product"], rows: [[product]] });
-  const verb = CONTROL.exec(text)?.[1];
-  if (verb) {
-    control(connection, verb.toLowerCase());
-    return done();
-  }
-  const statement = new Statement(connection);
+function* execute(query: Query, { handle, product, transaction }: Source): Replies {
+  const statement = new Statement(handle);
   try {
-    statement.execute(text, values, /access/i.test(product) ? 255 : 4000);
-    if (!describes) return yield* resultsOf(statement, reads);
+    statement.execute(query.text, query.values, product);
+    transaction.noteDone(query);
+    if (!query.describes) return yield* resultsOf(statement, query.reads);
     const rows = statement.columns().map((each) => [each.name, typeNameOf(each)]);
     return done({ columns: ["name", "type"], rows });
+  } catch (error) {
+    transaction.noteFailed(query);
+    throw error;
   } finally {
     statement.close();
   }
 }
 
+function* run(query: Query): Replies {
+  if (!source) {
+    source = connect(query.text, query.reads);
+    return done();
+  }
+  const { product, transaction, readOnly } = source;
+  if (query.describes === "product") return done({ columns: ["product"], rows: [[product]] });
+  if (transaction.control(query)) return done();
+  if (!readOnly) return yield* execute(query, source);
+  transaction.tryOut();
+  try {
+    return yield* execute(query, source);
+  } finally {
+    transaction.end(false);
+  }
+}
+
 serveQueries(run, () => {
-  if (!connection) return;
-  if (inTransaction) call("SQLEndTran", KIND.connection, connection, ROLLBACK);
-  call("SQLDisconnect", connection);
+  source?.transaction.abandon();
+  if (source) call("SQLDisconnect", source.handle);
 });

@@ -13,7 +13,11 @@ interface Reading {
 }
 
 /** Statements that do nothing, and whose answer says whether a transaction is open. */
-const PROBES: Partial<Record<Dialect, string>> = { sqlite: "PRAGMA shrink_memory", mysql: "DO 0" };
+const PROBES: Partial<Record<Dialect, string>> = {
+  sqlite: "PRAGMA shrink_memory",
+  mysql: "DO 0",
+  mssql: "DECLARE @errand int",
+};
 
 /**
  * A run's one connection to a database, so that a transaction can span steps. A statement that

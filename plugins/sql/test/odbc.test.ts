@@ -44,6 +44,37 @@ describeWith({ isql: "unixodbc libsqliteodbc" }, "an ODBC source", () => {
     expect(`${execFileSync("isql", ["-b", "-d,", "payroll"], { input })}`).toContain("O'Łódź");
   });
 
+  test("keeps a long number's digits, and commits however the transaction was begun", async () => {
+    const errand = await withSource();
+    const { error } = await errand.run(
+      `
+- sql.run: create table codes (code text)
+- sql.run: "/* first */ begin; insert into codes values ({Code}); commit"
+- sql.run: begin immediate; insert into codes values ('b'); commit`,
+      { params: { Code: 4006381333931 } },
+    );
+    expect(error).toBeUndefined();
+    const input = "select code from codes\n";
+    expect(`${execFileSync("isql", ["-b", "-d,", "payroll"], { input })}`).toBe(
+      "4006381333931\nb\n",
+    );
+  });
+
+  test("commits no half of a transaction that the source has given up", async () => {
+    const errand = await withSource();
+    const { result } = await errand.run(`
+- sql.run: create table halves (n int unique)
+- sql.transaction: pay
+  do:
+    - sql.run: insert into halves values (1)
+    - { sql.run: insert or rollback into halves values (1), onError: continue }
+    - sql.run: insert into halves values (2)
+  onError: continue
+- { sql.run: "select {LastErrorDescription} as cause, count(*) as n from halves", as: Left }
+- exit: "{Left.rows}"`);
+    expect(result).toEqual([{ cause: expect.stringContaining("ended the transaction"), n: 0 }]);
+  });
+
   test.each([
     ["DSN=absent;PWD=s3cret", "absent"],
     ["Driver=Absent Driver;PWD=s3cret", "Absent Driver"],

@@ -1,8 +1,12 @@
 import { createRequire } from "node:module";
 import fc from "fast-check";
+import { Request } from "tedious";
 import { expect, test } from "vitest";
-import { readDecimalsExactly } from "../src/drivers/mssql-decimals.ts";
+import { readFieldsExactly } from "../src/drivers/mssql-fields.ts";
+import { addParameter } from "../src/drivers/mssql-parameters.ts";
 import { rolledBack } from "../src/drivers/mssql-read-only.ts";
+import { numberText } from "../src/insert/cells.ts";
+import { statementFor } from "../src/insert/statements.ts";
 import { statementsOf } from "../src/statements.ts";
 import { dialects, parseTarget } from "../src/target.ts";
 import { tokenize } from "../src/tokens.ts";
@@ -78,17 +82,39 @@ test.each([
   ["DecimalN", 2, "05011a040000", 10.5],
   ["MoneyN", 0, "08ffffff7fffffffff", "922337203685477.5807"],
   ["DecimalN", 2, "00", null],
+  ["Money", 0, "00000000289a0100", 10.5],
+  ["FloatN", 0, "04cdcccc3d", 0.1],
+  ["IntN", 0, "080700000000000000", 7],
+  ["BigInt", 0, "0100000000002000", "9007199254740993"],
+  ["Date", 0, "0368490b", "2026-03-14"],
+  ["Time", 0, "0315c600", "14:05:09"],
+  ["DateTime2", 7, "08072ffe107668490b", "2026-03-14 14:05:09.1234567"],
+  ["DateTimeOffset", 0, "0815c60068490b5802", "2026-03-15 00:05:09+10:00"],
 ])("SQL Server's %s of scale %i keeps its digits", async (name, scale, hex, value) => {
-  readDecimalsExactly();
+  readFieldsExactly();
   const readRow = createRequire(import.meta.url)("tedious/lib/token/row-token-parser.js");
   const colMetadata = [{ colName: "n", type: { name }, scale }];
   const row = await readRow({
     buffer: Buffer.from(hex, "hex"),
     position: 0,
     colMetadata,
-    options: {},
+    options: { useUTC: true },
   });
   expect(row.columns[0].value).toBe(value);
+});
+
+test("SQL Server is sent no value in a type that would change it", () => {
+  const request = new Request("", () => undefined);
+  for (const value of [123456.12, -0.05, 1 / 3]) addParameter(request, "n", value);
+  expect(request.parameters.map((it) => it.type.declaration(it))).toEqual([
+    "decimal(8, 2)",
+    "decimal(2, 2)",
+    "float",
+  ]);
+  const insertion = { dialect: "mssql", table: "t", columns: ["code"], key: [] };
+  const { values } = statementFor(insertion, [["007"], [8], [1e-7], [true], [null]]);
+  expect(values).toEqual(["007", "8", "0.0000001", "1", null]);
+  expect(() => numberText("10,50", "", "mssql")).toThrow("is not a number");
 });
 
 test("a dry run on SQL Server is rolled back, and refuses what would outlast that", () => {

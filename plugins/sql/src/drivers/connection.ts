@@ -54,6 +54,16 @@ export function wholeNumber(digits: string | bigint): number | string {
   return Number.isSafeInteger(Number(digits)) ? Number(digits) : String(digits);
 }
 
+/**
+ * The decimal type that holds a number's digits; undefined if it has more than 15. A number that is
+ * bound as a double keeps only six digits when SQL Server makes text of it.
+ */
+export function decimalShape(number: number): { precision: number; scale: number } | undefined {
+  const [, whole = "", decimals] = /^-?(?:0|(\d+))\.(\d+)$/.exec(String(number)) ?? [];
+  if (decimals === undefined || whole.length + decimals.length > 15) return undefined;
+  return { precision: whole.length + decimals.length, scale: decimals.length };
+}
+
 /** What a driver gives for a field, as a task's value. */
 export function fieldValue(field: unknown): Value {
   if (field === null || field === undefined) return null;

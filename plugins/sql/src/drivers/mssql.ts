@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { codeOf, type ErrorCode, type Value } from "@errand/sdk";
-import { Connection as Client, Request, TYPES } from "tedious";
+import { Connection as Client, Request } from "tedious";
 import type { Target } from "../target.ts";
 import {
   BATCH_ROWS,
@@ -10,14 +10,14 @@ import {
   failure,
   fieldValue,
   type Query,
-  type Scalar,
   tlsOptions,
 } from "./connection.ts";
-import { readDecimalsExactly } from "./mssql-decimals.ts";
+import { readFieldsExactly } from "./mssql-fields.ts";
+import { addParameter } from "./mssql-parameters.ts";
 import { rolledBack } from "./mssql-read-only.ts";
 import { connectTimeout } from "./time-limits.ts";
 
-readDecimalsExactly();
+readFieldsExactly();
 
 const codes: Record<string, ErrorCode> = {
   ELOGIN: "authentication",
@@ -25,13 +25,6 @@ const codes: Record<string, ErrorCode> = {
   EINSTLOOKUP: "connection",
   ETIMEOUT: "timeout",
 };
-
-function typeOf(value: Scalar) {
-  if (typeof value === "boolean") return TYPES.Bit;
-  if (typeof value !== "number") return TYPES.NVarChar;
-  if (!Number.isSafeInteger(value)) return TYPES.Float;
-  return Math.abs(value) < 2 ** 31 ? TYPES.Int : TYPES.BigInt;
-}
 
 function batchesOf(client: Client, { text, values, reads }: Query): Readable {
   let batch: Batch = { columns: [], rows: [], changes: 0 };
@@ -41,17 +34,16 @@ function batchesOf(client: Client, { text, values, reads }: Query): Readable {
     batch = { columns, rows: [], changes: 0 };
   };
   const request = new Request(text, (error, count = 0) => {
+    const last = { ...batch, changes: reads ? 0 : count, inTransaction: client.inTransaction };
     if (error) stream.destroy(error);
-    else for (const last of [{ ...batch, changes: reads ? 0 : count }, null]) stream.push(last);
+    else for (const each of [last, null]) stream.push(each);
   });
   request.on("columnMetadata", (columns) => flush(Object.values(columns).map((it) => it.colName)));
   request.on("row", (fields: { value: unknown }[]) => {
     const row: Value[] = fields.map(({ value }) => fieldValue(value));
     if (batch.rows.push(row) === BATCH_ROWS) flush(batch.columns);
   });
-  for (const [at, value] of values.entries()) {
-    request.addParameter(`errand${at + 1}`, typeOf(value), value);
-  }
+  for (const [at, value] of values.entries()) addParameter(request, `errand${at + 1}`, value);
   // A call with parameters has a scope of its own, which transactions and #tables do not outlive.
   if (values.length > 0) client.execSql(request);
   else client.execSqlBatch(request);

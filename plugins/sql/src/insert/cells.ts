@@ -8,7 +8,8 @@ export type ColumnKind = "text" | "number" | "date" | "other";
 export function kindOfType(type: string): ColumnKind {
   if (/char|text|clob|^$/i.test(type)) return "text";
   if (/^(small)?date|^timestamp/i.test(type)) return "date";
-  const numeric = /^(\w*(?<!po)int(eger|\d)?|real|float|double|dec(imal)?|num(eric|ber)|money)\b/i;
+  const numeric =
+    /^(\w*(?<!po)int(eger|\d)?|real|float|double|dec(imal)?|num(eric|ber)|(small)?money)\b/i;
   return numeric.test(type) ? "number" : "other";
 }
 
@@ -25,7 +26,8 @@ export function dateText(text: string, locale: string): string {
 export function numberText(text: string, locale: string, dialect: Dialect): string {
   const digits = (locale && parseDigits(text, locale)) || text;
   // These two refuse what is no number. SQLite never does, and MySQL only in its strict mode.
-  if (dialect === "postgres" || dialect === "mssql") return digits;
+  // Their money types skip commas, though, so that 10,50 would be 1050.
+  if ((dialect === "postgres" || dialect === "mssql") && !digits.includes(",")) return digits;
   if (!PLAIN_NUMBER.test(digits)) {
     const remedy = "clean the column with table.check";
     throw new ErrandError("invalid_data", `${describeValue(text)} is not a number; ${remedy}`);

@@ -1,3 +1,4 @@
+import { Fraction } from "@errand/sdk";
 import type { Query, Scalar } from "../drivers/connection.ts";
 import type { Dialect } from "../target.ts";
 import { quoted } from "./table.ts";
@@ -51,6 +52,11 @@ function upsert({ dialect, table, columns, key }: Insertion, list: string, tuple
   return `${insert} ON CONFLICT (${keys}) DO ${update ? `UPDATE SET ${update}` : "NOTHING"}`;
 }
 
+/** SQL Server gives a column of `VALUES` one type, so a number in one row would make 7 of another's 007. */
+function asText(value: Scalar): Scalar {
+  return value === null || typeof value === "string" ? value : `${Fraction.of(Number(value))}`;
+}
+
 export function statementFor(insertion: Insertion, rows: Scalar[][]): Query {
   const { dialect, table, columns, key } = insertion;
   const list = columns.map((name) => quoted(name, dialect)).join(", ");
@@ -64,5 +70,6 @@ export function statementFor(insertion: Insertion, rows: Scalar[][]): Query {
     key.length > 0
       ? upsert(insertion, list, tuples)
       : `INSERT INTO ${table} (${list}) VALUES ${tuples}`;
-  return { text, values: rows.flat(), reads: false };
+  const values = rows.flat();
+  return { text, values: dialect === "mssql" ? values.map(asText) : values, reads: false };
 }

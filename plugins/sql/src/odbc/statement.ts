@@ -1,8 +1,17 @@
-import type { Scalar } from "../drivers/connection.ts";
+import { decimalShape, type Scalar } from "../drivers/connection.ts";
 import { allocate, call, checked, type Handle, KIND, NO_DATA, textIn, wide } from "./api.ts";
 
-const C = { text: -8, binary: -2, integer: -16, double: 8, bit: -7 };
-const SQL = { varchar: 12, text: -9, longText: -10, integer: 4, double: 8, bit: -7 };
+const C = { text: -8, binary: -2, integer: -16, long: -25, double: 8, bit: -7 };
+const SQL = {
+  varchar: 12,
+  text: -9,
+  longText: -10,
+  integer: 4,
+  long: -5,
+  decimal: 3,
+  double: 8,
+  bit: -7,
+};
 const TYPES = {
   text: [1, 12, -1, -8, -9, -10],
   binary: [-2, -3, -4],
@@ -26,23 +35,46 @@ export function typeNameOf({ type }: Column): string {
   return [...TYPES.whole, ...TYPES.floating, ...TYPES.decimal].includes(type) ? "numeric" : "other";
 }
 
-function parameterFor(value: Scalar, longestText: number) {
+interface Parameter {
+  from: number;
+  to: number;
+  size: number;
+  scale?: number;
+  data: Buffer;
+}
+
+/** A double is the last resort, since a source that makes text of one drops digits or adds some. */
+function numberParameter(value: number, product: string): Parameter {
+  const bytes = ({ buffer }: Int32Array | BigInt64Array | Float64Array) => Buffer.from(buffer);
+  if (value === (value | 0)) {
+    return { from: C.integer, to: SQL.integer, size: 10, data: bytes(Int32Array.of(value)) };
+  }
+  // The drivers of Access and Oracle lack this type.
+  if (Number.isSafeInteger(value) && !/access|excel|text|oracle/i.test(product)) {
+    return { from: C.long, to: SQL.long, size: 19, data: bytes(BigInt64Array.of(BigInt(value))) };
+  }
+  // SQLite has no decimals, and the others may read their digits by the computer's locale.
+  const shape = /sql server/i.test(product) ? decimalShape(value) : undefined;
+  if (shape) {
+    const { precision: size, scale } = shape;
+    return { from: C.text, to: SQL.decimal, size, scale, data: wide(`${value}`) };
+  }
+  return { from: C.double, to: SQL.double, size: 15, data: bytes(Float64Array.of(value)) };
+}
+
+function parameterFor(value: Scalar, product: string): Parameter {
   if (value === null) return { from: C.text, to: SQL.varchar, size: 1, data: wide("") };
   if (typeof value === "boolean")
     return { from: C.bit, to: SQL.bit, size: 1, data: Buffer.alloc(1, Number(value)) };
-  if (typeof value === "string") {
-    const to = value.length > longestText ? SQL.longText : SQL.text;
-    return { from: C.text, to, size: Math.max(value.length, 1), data: wide(value) };
-  }
-  return value === (value | 0)
-    ? { from: C.integer, to: SQL.integer, size: 10, data: Buffer.from(Int32Array.of(value).buffer) }
-    : {
-        from: C.double,
-        to: SQL.double,
-        size: 15,
-        data: Buffer.from(Float64Array.of(value).buffer),
-      };
+  if (typeof value === "number") return numberParameter(value, product);
+  // Longer text is bound as a memo.
+  const to = value.length > (/access/i.test(product) ? 255 : 4000) ? SQL.longText : SQL.text;
+  return { from: C.text, to, size: Math.max(value.length, 1), data: wide(value) };
 }
+
+/** Drivers write `.50`, which a sheet would keep as text, or the decimal comma of a locale. */
+const isoDigits = (text: string): string =>
+  text.replace(/^(-?)(\d*)[.,](?=\d+$)/, (_, sign, whole) => `${sign}${whole || 0}.`);
 
 export class Statement {
   readonly #handle: Handle;
@@ -57,15 +89,14 @@ export class Statement {
     return checked(KIND.statement, this.#handle, call(name, this.#handle, ...args));
   }
 
-  /** Longer text than `longestText` is bound as a memo. */
-  execute(text: string, values: Scalar[], longestText: number): void {
+  execute(text: string, values: Scalar[], product: string): void {
     for (const [at, value] of values.entries()) {
-      const { from, to, size, data } = parameterFor(value, longestText);
+      const { from, to, size, scale = 0, data } = parameterFor(value, product);
       const length = Buffer.alloc(8);
-      const bytes = typeof value === "string" ? 2 * value.length : data.length;
+      const bytes = from === C.text ? data.length - 2 : data.length;
       length.writeBigInt64LE(value === null ? IS_NULL : BigInt(bytes));
       this.#bound.push(data, length);
-      this.#do("SQLBindParameter", at + 1, INPUT, from, to, size, 0, data, data.length, length);
+      this.#do("SQLBindParameter", at + 1, INPUT, from, to, size, scale, data, data.length, length);
     }
     this.#do("SQLExecDirectW", wide(text), text.length);
   }
@@ -107,7 +138,9 @@ export class Statement {
     const text = this.#bytes(at + 1, C.text)?.toString("utf16le") ?? null;
     if (text === null || text.trim() === "") return text;
     if (type === SQL.bit && /^[01]$/.test(text)) return text === "1";
-    const number = Number(text);
+    if (TYPES.date.includes(type)) return text.replace(/(?<=:\d\d)\.0+$/, "");
+    if (TYPES.decimal.includes(type)) return isoDigits(text);
+    const number = Number(TYPES.floating.includes(type) ? isoDigits(text) : text);
     const fits = TYPES.whole.includes(type)
       ? Number.isSafeInteger(number)
       : TYPES.floating.includes(type) && Number.isFinite(number);
