@@ -1,6 +1,7 @@
 import path from "node:path";
 import { ErrandError, locate, messageOf } from "@errand/sdk";
 import { Archive } from "./format/archive.ts";
+import { spellOutCells } from "./ods-cells.ts";
 import { decryptOds, isEncryptedOds } from "./ods-encryption.ts";
 
 /** Whatever goes wrong inside a workbook, other than on purpose, is damage. */
@@ -19,6 +20,8 @@ export interface Contents {
 
 /** Excel encrypts a workbook that is only protected against changes with this, and never asks for it. */
 const BUILT_IN_PASSWORD = "VelvetSweatshop";
+
+const MARKUP = "web page or XML";
 
 const isCompound = (bytes: Buffer) => bytes.toString("hex", 0, 8) === "d0cf11e0a1b11ae1";
 
@@ -57,7 +60,7 @@ function oldFormatOf(bytes: Buffer, file: string): string | undefined {
   // Many programs export a web page or Excel 2003's XML under this ending.
   const start = bytes.toString("latin1", 0, 65_536).replaceAll("\0", "");
   const isMarkup = /^[^\w<]*</.test(start) && /<(table|(ss:)?Workbook)\b/i.test(start);
-  return isMarkup && /^\.(xls|xml)$/i.test(path.extname(file)) ? "web page or XML" : undefined;
+  return isMarkup && /^\.(xls|xml)$/i.test(path.extname(file)) ? MARKUP : undefined;
 }
 
 /** Makes sense of a file by what is in it, whatever its name says. */
@@ -67,7 +70,7 @@ export async function readContents(
   password?: string,
 ): Promise<Contents> {
   const opened = isCompound(given) ? await decrypted(given, file, password) : undefined;
-  const bytes = opened?.bytes ?? given;
+  let bytes = opened?.bytes ?? given;
   let foreign = oldFormatOf(bytes, file);
   if (!foreign) {
     if (bytes.toString("latin1", 0, 2) !== "PK") {
@@ -85,10 +88,13 @@ export async function readContents(
       if (!clear) throw wrongPassword(file, password);
       return readContents(clear, file);
     }
-    if (archive.has("content.xml")) foreign = "OpenDocument";
-    else if (archive.has("xl/workbook.bin")) foreign = ".xlsb";
+    if (archive.has("content.xml")) {
+      foreign = "OpenDocument";
+      const spelled = spellOutCells(archive).catch((error) => Promise.reject(damaged(error, file)));
+      bytes = (await spelled) ?? bytes;
+    } else if (archive.has("xl/workbook.bin")) foreign = ".xlsb";
     else return { archive, password: opened?.password };
   }
   const { convertedArchive } = await import("./foreign.ts");
-  return { archive: await convertedArchive(bytes, file), foreign };
+  return { archive: await convertedArchive(bytes, file, foreign === MARKUP), foreign };
 }

@@ -6,9 +6,6 @@ import { action, ErrandError, type Params, p, type RunContext } from "@errand/sd
 import { fileChanges, ifExistsParam, writeTextFile } from "@errand/sdk/files";
 import { WHOLE_SHEET } from "./addresses.ts";
 import { workbook, workbookOf } from "./document.ts";
-import { Archive } from "./format/archive.ts";
-import type { Sheet } from "./format/layout.ts";
-import { changeElements, retagged } from "./format/markup.ts";
 import { findLibreOffice, printToPdf } from "./libreoffice.ts";
 import { SheetReader } from "./rows.ts";
 import type { Workbook } from "./workbook.ts";
@@ -55,28 +52,14 @@ async function csvOf(book: Workbook, step: Step, context: Context): Promise<stri
     .join("");
 }
 
-/** Hides the other sheets, so that they are not printed and formulas can still read them. */
-async function showingOnly(book: Workbook, sheet: Sheet, bytes: Uint8Array): Promise<Uint8Array> {
-  const position = book.layout.sheets.indexOf(sheet);
-  const archive = await Archive.read(bytes);
-  await archive.change(book.layout.part, (whole) => {
-    const state = (at: number) => (at === position ? undefined : "hidden");
-    const xml = changeElements(whole, "sheet", (it, at) =>
-      retagged("sheet", it, { state: state(at) }),
-    );
-    return changeElements(xml, "workbookView", (it) =>
-      retagged("workbookView", it, { activeTab: position }),
-    );
-  });
-  return archive.bytes();
-}
-
 async function pdfOf(book: Workbook, { sheet }: Step, context: Context): Promise<Uint8Array> {
   book.file.checkChangeable("printed");
   const program = findLibreOffice(context.settings.libreOffice);
   const only = sheet === undefined ? undefined : book.anySheet(sheet);
-  const bytes = await book.bytes(context.signal);
-  return printToPdf(program, only ? await showingOnly(book, only, bytes) : bytes, context);
+  if (book.layout.hasPlaceholders) await book.loadAll();
+  const { printCopy } = await import("./print-copy.ts");
+  const copy = await printCopy(await book.bytes(context.signal), only);
+  return printToPdf(program, copy, context);
 }
 
 export const exportTo = action({

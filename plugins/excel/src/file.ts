@@ -53,6 +53,8 @@ export class WorkbookFile {
   copy: Copy | undefined;
   /** It began empty, and has not been saved under its own name. */
   isNew = false;
+  /** When the file that was read had last been saved. */
+  savedAt: Date | undefined;
 
   private constructor(
     readonly path: string,
@@ -81,11 +83,10 @@ export class WorkbookFile {
       });
     }
     const bytes = await readFile(file).catch((error) => Promise.reject(explain(error, file)));
-    return new WorkbookFile(
-      file,
-      await readContents(bytes, file, password),
-      stats && stampOf(stats),
-    );
+    const contents = await readContents(bytes, file, password);
+    return Object.assign(new WorkbookFile(file, contents, stats && stampOf(stats)), {
+      savedAt: stats?.mtime,
+    });
   }
 
   /** Of another format only the values are read, so whatever was made of it would lack the rest. */

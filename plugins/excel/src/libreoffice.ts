@@ -77,6 +77,18 @@ async function runToEnd(program: string, args: string[], context: RunContext): P
   }
 }
 
+/** Otherwise it spells numbers and dates as the system does, and `1.500` is another number there. */
+async function setLocale(profile: string, locale: string): Promise<void> {
+  const { language, region } = new Intl.Locale(locale).maximize();
+  const settings = `<?xml version="1.0" encoding="UTF-8"?>
+<oor:items xmlns:oor="http://openoffice.org/2001/registry">
+<item oor:path="/org.openoffice.Setup/L10N"><prop oor:name="ooSetupSystemLocale">
+<value>${language}-${region}</value></prop></item>
+</oor:items>`;
+  await mkdir(path.join(profile, "user"), { recursive: true });
+  await writeFile(path.join(profile, "user", "registrymodifications.xcu"), settings);
+}
+
 export async function printToPdf(program: string, workbook: Uint8Array, context: RunContext) {
   const { path: folder, discard } = fileChanges(context).temporary(tmpdir());
   try {
@@ -84,9 +96,10 @@ export async function printToPdf(program: string, workbook: Uint8Array, context:
     const source = path.join(folder, "workbook.xlsx");
     await writeFile(source, workbook);
     // With a profile of its own it does not hand the work to a LibreOffice that someone has open.
-    const profile = `-env:UserInstallation=${pathToFileURL(path.join(folder, "profile"))}`;
+    const profile = path.join(folder, "profile");
+    if (context.locale) await setLocale(profile, context.locale);
     const args = [
-      profile,
+      `-env:UserInstallation=${pathToFileURL(profile)}`,
       "--headless",
       "--norestore",
       "--convert-to",

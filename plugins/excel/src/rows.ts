@@ -1,4 +1,4 @@
-import { distinctNames, type RunContext, tidyNumber } from "@errand/sdk";
+import { distinctNames, formatDate, type RunContext, tidyNumber } from "@errand/sdk";
 import { type Area, areaAt, columnLetters, overlaps, type Place, parseArea } from "./addresses.ts";
 import { damaged } from "./contents.ts";
 import {
@@ -13,6 +13,7 @@ import {
 import { rowNumber } from "./format/grid.ts";
 import type { Sheet } from "./format/layout.ts";
 import { attribute, streamElements } from "./format/markup.ts";
+import { readsClock } from "./formulas/stale.ts";
 import { totalledBy } from "./lists.ts";
 import type { Workbook } from "./workbook.ts";
 
@@ -80,6 +81,20 @@ export class SheetReader {
     return this.#arrays.some((area) => overlaps(area, areaAt({ row, column })));
   }
 
+  #isPlaceholder(cell: Cell): boolean {
+    const { layout } = this.book;
+    return layout.hasPlaceholders && storedValue(cell, layout, true) === 0;
+  }
+
+  /** A spreadsheet would work out `TODAY()` anew on opening. */
+  #warnIfDated(cell: Cell): void {
+    const { path, savedAt } = this.book.file;
+    if (!savedAt || !readsClock(formulaOf(cell)?.inner ?? "")) return;
+    if (formatDate(savedAt) === formatDate(new Date())) return;
+    const cause = `has formulas with TODAY or NOW, whose results are of ${formatDate(savedAt)} or before`;
+    this.book.warnOnce(`${path} ${cause}; they are worked out anew once a cell is changed`);
+  }
+
   /** Only formulas between the columns `left` and `right` are worked out. */
   async values(row: number, cells: Map<number, Cell>, { left, right }: Area): Promise<ReadRow> {
     const values: ReadRow["values"] = [];
@@ -87,9 +102,10 @@ export class SheetReader {
     for (const [column, cell] of cells) {
       if (column < left || column > right) continue;
       let value = this.#stored(cell);
-      if (value === undefined && this.#isCalculated(row, column, cell)) {
+      const isMissing = value === undefined || this.#isPlaceholder(cell);
+      if (isMissing && this.#isCalculated(row, column, cell)) {
         value = await this.#calculate({ row, column }, cell);
-      }
+      } else if (cell.inner.includes("()")) this.#warnIfDated(cell);
       if (value !== undefined && this.display) value = this.display(value, styleOf(cell));
       isTotals ||= totalsAbove(cell, { row, column });
       if (value !== undefined && value !== "") values[column - 1] = value;

@@ -21,8 +21,10 @@ import {
   readSheets,
   type Sheet,
 } from "./format/layout.ts";
+import { attribute } from "./format/markup.ts";
+import { eraseUnusedStrings } from "./format/strings.ts";
 import { Table } from "./format/tables.ts";
-import { forgetStaleResults } from "./formulas/stale.ts";
+import { forgetStaleResults, forgetZeros } from "./formulas/stale.ts";
 import type { Input } from "./formulas/text.ts";
 
 export interface LoadedSheet extends Sheet {
@@ -42,7 +44,10 @@ export class Workbook {
   readonly #loaded = new Map<string, LoadedSheet>();
   /** The cells changed since the formulas were last checked. */
   #edits: Input[] = [];
+  /** A cell with a shared text has been overwritten or deleted. */
+  #hasDroppedText = false;
   readonly #turns = new Turns();
+  readonly #warnings = new Set<string>();
 
   private constructor(
     readonly file: WorkbookFile,
@@ -79,12 +84,21 @@ export class Workbook {
     return this.#turns.take(work);
   }
 
+  warnOnce(message: string): void {
+    if (!this.#warnings.has(message)) this.log.warning(message);
+    this.#warnings.add(message);
+  }
+
   /** By name, else by number; by default the first that has cells. */
   anySheet(wanted: string | undefined): Sheet {
     const { sheets } = this.layout;
     const found = wanted
       ? (sheets.find(({ name }) => folded(name) === folded(wanted)) ?? sheets[Number(wanted) - 1])
       : sheets.find(({ hasCells }) => hasCells);
+    if (found?.hidden && !wanted) {
+      const cause = `the first sheet of ${this.file.path}, "${found.name}", is hidden`;
+      this.warnOnce(`${cause}; name the sheet that you mean`);
+    }
     if (found) return found;
     const names = sheets.map(({ name }) => name);
     const hint = didYouMean(wanted ?? "", names) || `; it has ${names.join(", ")}`;
@@ -104,12 +118,15 @@ export class Workbook {
 
   async load(sheet: Sheet): Promise<LoadedSheet> {
     const { archive, path } = this.file;
+    const known = this.loaded(sheet);
+    if (known) return known;
     try {
-      const loaded = this.loaded(sheet) ?? {
+      const loaded = {
         ...sheet,
         grid: new Grid(await archive.text(sheet.part)),
         tables: await Table.onSheet(archive, sheet.part),
       };
+      if (this.layout.hasPlaceholders) forgetZeros(loaded.grid);
       this.#loaded.set(sheet.part, loaded);
       return loaded;
     } catch (error) {
@@ -130,7 +147,8 @@ export class Workbook {
   }
 
   put({ name, grid }: LoadedSheet, place: Place, content: Content): void {
-    grid.put(place, content);
+    const replaced = grid.put(place, content);
+    this.#hasDroppedText ||= attribute(replaced?.attributes, "t") === "s";
     this.#edits.push({ sheet: name.toLowerCase(), area: areaAt(place) });
     this.revision++;
   }
@@ -189,7 +207,9 @@ export class Workbook {
     await change();
     this.#storeSheets();
     this.#loaded.clear();
-    this.layout.sheets = await readSheets(this.file.archive, this.layout.part);
+    const sheets = await readSheets(this.file.archive, this.layout.part);
+    this.#hasDroppedText ||= sheets.length < this.layout.sheets.length;
+    this.layout.sheets = sheets;
     this.revision++;
   }
 
@@ -199,6 +219,8 @@ export class Workbook {
     const { part, styles, stylesPart } = this.layout;
     try {
       this.#storeSheets();
+      if (this.#hasDroppedText) await eraseUnusedStrings(archive, this.layout);
+      this.#hasDroppedText = false;
       const changedStyles = styles.changedXml();
       if (stylesPart && changedStyles) archive.replace(stylesPart, changedStyles);
       if (this.revision > 0) await askForCalculation(archive, part);

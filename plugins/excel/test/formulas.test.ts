@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bench } from "../../../test/support/bench.ts";
@@ -12,8 +12,8 @@ import {
   shiftFormula,
 } from "../src/formulas/text.ts";
 import excel from "../src/index.ts";
-import { formula, rows } from "./parts.ts";
-import { convert, partsOf, warningsOf, withWorkbook } from "./workbooks.ts";
+import { formula, rows, workbookParts } from "./parts.ts";
+import { convert, partsOf, warningsOf, withWorkbook, zipOf } from "./workbooks.ts";
 
 test("a changed input drops the results that rest on it, and only those", async () => {
   const book = await withWorkbook({
@@ -42,6 +42,27 @@ test("new formulas are worked out, again after each change, with values as liter
     [30, 'a"&A1a"&A1', true],
     [6, "#DIV/0!", 0.333333333333333],
   ]);
+});
+
+test("the 0 that a library stores in place of a result is worked out", async () => {
+  const parts = workbookParts({ sheets: { S: rows(["n"], [10], [formula("A2*2", 0)]) } });
+  const calculation = '<calcPr calcId="124519" fullCalcOnLoad="1"/></workbook>';
+  parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace("</workbook>", calculation);
+  const book = await withWorkbook(await zipOf(parts));
+  const { result } = await book.run('- { excel.read: {}, as: T }\n- exit: "{T}"');
+  expect(result).toMatchObject([{ n: 10 }, { n: 20 }]);
+});
+
+test("an old result of TODAY is warned of, and dropped at any change", async () => {
+  const cells = [formula("TODAY()", 40000), formula("A1+1", 40001)];
+  const book = await withWorkbook({ sheets: { S: rows(cells) } });
+  utimesSync(book.file, new Date(2020, 0, 2, 12), new Date(2020, 0, 2, 12));
+  const run = await book.run(`
+    - excel.get: "A1:B1"
+    - excel.set: { cells: { C9: x } }
+    - excel.save`);
+  expect(warningsOf(run)).toEqual([expect.stringContaining("results are of 2020-01-02")]);
+  expect((await partsOf(book.file))["xl/worksheets/sheet0.xml"]).not.toContain("<v>");
 });
 
 test("a function that cannot be worked out is an error, not an old value", async () => {

@@ -178,6 +178,39 @@ test.each(["xls", "ods"])("an encrypted .%s file is read with its password", asy
   ]);
 });
 
+test("the texts of a deleted sheet and of an overwritten cell leave the file", async () => {
+  const shared = (number) => `<c t="s"><v>${number}</v></c>`;
+  const book = await withWorkbook({
+    strings: ["<t>salary</t>", "<t>kept</t>", "<t>private</t>"],
+    sheets: { S: rows([shared(1), shared(2)]), Pay: rows([shared(0), shared(1)]) },
+  });
+  const left = async (step) => {
+    await book.run(`- ${step}\n- excel.save`);
+    return (await partsOf(book.file))["xl/sharedStrings.xml"].match(/(?<=<t>)\w+/g);
+  };
+  expect(await left("excel.deleteSheet: Pay")).toEqual(["kept", "private"]);
+  expect(await left('excel.set: { cells: { B1: "" } }')).toEqual(["kept"]);
+  expect(await book.get("A1")).toBe("kept");
+});
+
+test("hours past a day are written as a duration, which a sum counts", async () => {
+  const book = await withWorkbook({ sheets: { S: "" } });
+  const steps = `
+    - excel.append: { rows: [["12:00:00"]] }
+    - excel.append: { rows: [["36:00:00"]] }
+    - excel.set: { formulas: { A3: "SUM(A1:A2)*24" } }`;
+  expect(await book.get("A:A", steps)).toEqual([["12:00:00"], ["36:00:00"], [48]]);
+});
+
+test("a hidden first sheet is not read without a warning", async () => {
+  const parts = workbookParts({ sheets: { Lists: rows([1]), S: rows([2]) } });
+  parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace("<sheet ", '$&state="hidden" ');
+  const book = await withWorkbook(await zipOf(parts));
+  expect(warningsOf(await book.run("- excel.get: A1\n- excel.get: A2"))).toEqual([
+    expect.stringContaining('"Lists", is hidden'),
+  ]);
+});
+
 test("without LibreOffice a PDF is a clear error", async () => {
   const errand = await bench({ plugins: [excel], settings: { excel: { libreOffice: "nowhere" } } });
   const { error } = await errand.run(
@@ -196,6 +229,14 @@ describeWith(
     test("a report shows what Errand says it does, and prints", async () => {
       const book = await withWorkbook(totalled);
       const { folder } = book.errand;
+      const parts = workbookParts({ sheets: { S: "", Pay: rows(["unprinted"]) } });
+      const area =
+        '<definedName name="_xlnm.Print_Area" localSheetId="1">Pay!$A$1:$B$2</definedName>';
+      parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(
+        "</sheets>",
+        (end) => `${end}<definedNames>${area}</definedNames>`,
+      );
+      writeFileSync(path.join(folder, "areas.xlsx"), await zipOf(parts));
       const { error } = await book.run(`
       - excel.append: { rows: [[a, 1], [b, 2.5]] }
       - excel.addSheet: { name: Copy, copyOf: S }
@@ -210,11 +251,12 @@ describeWith(
       - excel.format: { cells: B2, numberFormat: "00000" }
       - excel.format: { cells: "C:C", numberFormat: "0.0%" }
       - excel.format: { cells: D2, numberFormat: d mmm yyyy, width: auto }
-      - excel.addSheet: Secret
-      - excel.set: { cells: { A1: unprinted }, sheet: Secret }
       - excel.export: new.csv
-      - excel.export: { to: new.pdf, sheet: 1 }
-      - excel.save`);
+      - excel.save
+      - excel.open: areas.xlsx
+      - excel.set: { cells: { A1: 10.5, A2: "50.25", C1: 4006381333931 }, formulas: { A3: "SUM(A1:A2)" } }
+      - excel.format: { cells: C1, width: 8 }
+      - excel.export: { to: new.pdf, sheet: 1 }`);
       expect(error).toBeUndefined();
       const theirs = await convert(folder, "csv", "new.xlsx", "table.xlsx");
       const ours = (name) => readFileSync(path.join(folder, name), "utf8");
@@ -227,7 +269,12 @@ describeWith(
       expect(`${theirs("table.csv")}`).toMatch(/c,3.*,6\nTotal,6\.5/);
       expect(ours("table.csv")).toMatch(/c,3.*,6\nTotal,6\.5/);
       const printed = `${execFileSync("pdftotext", ["new.pdf", "-"], { cwd: folder })}`;
-      expect([printed.includes("60.75"), printed.includes("unprinted")]).toEqual([true, false]);
+      expect(printed.trim().split(/\s+/).sort()).toEqual([
+        "10.5",
+        "4006381333931",
+        "50.25",
+        "60.75",
+      ]);
     });
 
     test("other formats are read, and refuse to be changed", async () => {

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { parentPort } from "node:worker_threads";
 import { initSync, Model } from "@ironcalc/wasm";
 import type { CellValue } from "../format/cells.ts";
+import { mayBeResidue, withoutResidue } from "./residue.ts";
 
 export interface ModelFormula {
   row: number;
@@ -81,6 +82,22 @@ function resultOf(model: Model, sheet: number, formula: ModelFormula): CellValue
   );
 }
 
+/** Gives whether any formula was changed. None is changed twice, since it then starts with IF. */
+function dropResidues(model: Model, sheets: ModelSheet[], results: ModelResults): boolean {
+  let changed = false;
+  for (const [sheet, { formulas }] of sheets.entries()) {
+    for (const [at, formula] of formulas.entries()) {
+      const isSmall = formula.kind === "plain" && mayBeResidue(results[sheet]?.[at]?.[0]?.[0]);
+      const text = isSmall && withoutResidue(formula.text);
+      if (!text) continue;
+      formula.text = text;
+      model.setUserInput(sheet, formula.row, formula.column, `=${text}`);
+      changed = true;
+    }
+  }
+  return changed;
+}
+
 parentPort?.on("message", (sheets: ModelSheet[]) => {
   const { timeZone = "UTC" } = new Intl.DateTimeFormat().resolvedOptions();
   const model = new Model("workbook", "en", timeZone, "en");
@@ -92,8 +109,11 @@ parentPort?.on("message", (sheets: ModelSheet[]) => {
   }
   for (const [at, { name }] of sheets.entries()) model.renameSheet(at, name);
   for (const [at, sheet] of sheets.entries()) fill(model, at, sheet);
-  model.evaluate();
-  const results = sheets.map(({ formulas }, at) => formulas.map((it) => resultOf(model, at, it)));
+  let results: ModelResults;
+  do {
+    model.evaluate();
+    results = sheets.map(({ formulas }, at) => formulas.map((it) => resultOf(model, at, it)));
+  } while (dropResidues(model, sheets, results));
   model.free();
   parentPort?.postMessage(results satisfies ModelResults);
 });

@@ -4,6 +4,7 @@ import { attribute, findElements, unescapeXml } from "../format/markup.ts";
 import type { Table } from "../format/tables.ts";
 import { changeCalls, changeWords, quoteSheet, referencesIn } from "../formulas/text.ts";
 import type { LoadedSheet } from "../workbook.ts";
+import { withWholeNegations } from "./criteria.ts";
 
 /** The cells that `[[#This Row],[Price]]` or the like means; undefined if there are none such. */
 function areaIn(table: Table, brackets: string, { row }: Place): Area | undefined {
@@ -36,6 +37,8 @@ const MISREAD = /\[\d+\]|(^|[^$\w!])\w+:\w+!|:INDEX\(|\d\s+\$?[A-Z]+\$?\d|[A-Z]:
 const DATES =
   /\b(DATE\w*|YEAR\w*|MONTH|DAYS?\w*|WEEK\w+|ISOWEEKNUM|E(O?MONTH|DATE)|\w*WORKDAY\w*|NOW|TODAY|TEXT|VALUE)[.(]/i;
 
+const FIXED_DECIMALS = /^\s*"[\p{Sc} ]*[#,0]*0(?:\.(0+))?( ?%)?[\p{Sc} ]*"\s*$/u;
+
 /**
  * A spreadsheet rounds 1.005 up and leaves 1.15 as it is, though in binary each is a little less.
  * The engine does that only when it rounds to a whole number, so it is given 100.5 and 115.
@@ -46,7 +49,7 @@ function withDecimalRounding(text: string): string {
   result = changeCalls(result, /^INT$/i, (args) => `FLOOR(${args},1)`);
   result = changeCalls(result, /^TEXT$/i, (args) => {
     const [number, format = ""] = args;
-    const [found, decimals = "", percent] = /^\s*"[#,0]*0(?:\.(0+))?(%)?"\s*$/.exec(format) ?? [];
+    const [found, decimals = "", percent] = FIXED_DECIMALS.exec(format) ?? [];
     const places = decimals.length + (percent ? 2 : 0);
     return found
       ? `TEXT(IFERROR(ROUND(${number},${places}),${number}),${format})`
@@ -74,7 +77,7 @@ function mended(text: string): string | undefined {
     it === "--" ? "1*" : it,
   );
   result = withDecimalRounding(result);
-  return changeCalls(result, /^HYPERLINK$/i, (args) => `(${args.at(-1)})`);
+  return withWholeNegations(changeCalls(result, /^HYPERLINK$/i, (args) => `(${args.at(-1)})`));
 }
 
 /** Turns formulas into ones that name only cells. */

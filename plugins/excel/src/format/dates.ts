@@ -22,11 +22,16 @@ export function dateText(serial: number, kind: DateKind, from1904: boolean): str
   return iso.slice(0, dayOnly ? 10 : 19).replace("T", " ");
 }
 
-/** The day number of a date or time that reads back exactly as it is written. */
+/** The day number of a date, time or duration that reads back exactly as it is written. */
 export function dateSerial(
   text: string,
   from1904: boolean,
 ): { serial: number; kind: DateKind } | undefined {
+  const [, hours, minutes, seconds] = /^([1-9]\d{1,4}):([0-5]\d):([0-5]\d)$/.exec(text) ?? [];
+  if (Number(hours) >= 24) {
+    const serial = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) / 86_400;
+    return { serial, kind: "duration" };
+  }
   const [, day, time] = /^(\d{4}-\d\d-\d\d)? ?(\d\d:\d\d:\d\d)?$/.exec(text) ?? [];
   if (!day && !time) return undefined;
   const kind = day ? (time ? "dateTime" : "date") : "time";

@@ -251,7 +251,8 @@ export class Grid {
     throw new ErrandError("refused", `it is part of the array formula in ${areaName(array.area)}`);
   }
 
-  put(place: Place, { style, type, inner, metadata }: Content): void {
+  /** Gives the cell that was there. */
+  put(place: Place, { style, type, inner, metadata }: Content): Cell | undefined {
     const name = placeName(place);
     const replaced = this.formulas.get(name);
     if (replaced?.group !== undefined) this.#unshare(replaced.group);
@@ -267,9 +268,12 @@ export class Grid {
       cm: metadata,
     });
     const cell = { prefix: this.prefix, attributes, inner };
-    this.#editable(place.row).set(place.column, cell);
+    const cells = this.#editable(place.row);
+    const before = cells.get(place.column);
+    cells.set(place.column, cell);
     this.#noteFormula(place, cell);
     this.#written = enclosing(this.#written ?? areaAt(place), areaAt(place));
+    return before;
   }
 
   /** Takes away a formula's stored result, so that nobody reads it as current. */

@@ -27,6 +27,17 @@ export interface Layout extends Lookups {
   part: string;
   stylesPart: string | undefined;
   sheets: Sheet[];
+  /** A formula's stored 0 only holds the place of its result. */
+  hasPlaceholders: boolean;
+}
+
+/** XlsxWriter, its ports and PhpSpreadsheet write these, store 0, and leave the work to Excel. */
+const PLACEHOLDER_WRITERS = ["124519", "999999"];
+
+function hasPlaceholders(workbookXml: string): boolean {
+  const attributes = findElement(workbookXml, "calcPr")?.attributes;
+  const writer = attribute(attributes, "calcId") ?? "";
+  return isOn(attributes, "fullCalcOnLoad") && PLACEHOLDER_WRITERS.includes(writer);
 }
 
 async function readStrings(archive: Archive, part: string | undefined): Promise<string[]> {
@@ -67,6 +78,7 @@ export async function readLayout(archive: Archive): Promise<Layout> {
     part,
     sheets: await readSheets(archive, part),
     stylesPart,
+    hasPlaceholders: hasPlaceholders(xml),
     strings: await readStrings(archive, partOf("sharedStrings")),
     styles: new Styles(stylesPart ? await archive.text(stylesPart) : ""),
     from1904: isOn(findElement(xml, "workbookPr")?.attributes, "date1904"),

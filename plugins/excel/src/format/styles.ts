@@ -31,6 +31,8 @@ export interface Look {
   fill?: string | undefined;
   align?: string | undefined;
   wrap?: boolean | undefined;
+  /** What is too wide for its column gets smaller letters. */
+  shrink?: boolean | undefined;
 }
 
 /** One of the lists in the styles' part, which only ever grows. */
@@ -157,7 +159,9 @@ export class Styles {
   forDate(style: number, kind: DateKind): number | undefined {
     const present = this.kindOf(style);
     const isTime = (it: FormatKind) => it === "time" || it === "duration";
-    if (present !== "number" && isTime(present) === isTime(kind)) return style;
+    const isAlike = present !== "number" && isTime(present) === isTime(kind);
+    // The format of a time of day would show 36 hours as 12.
+    if (kind === "duration" ? present === kind : isAlike) return style;
     return this.#withFormat(style, builtInFormats[kind]);
   }
 
@@ -220,7 +224,7 @@ export class Styles {
 
   /** A style like this one with these changes; undefined in a workbook without styles. */
   withLook(style: number, look: Look): number | undefined {
-    const { numberFormat, bold, italic, color, fill, align, wrap } = look;
+    const { numberFormat, bold, italic, color, fill, align, wrap, shrink } = look;
     return this.#derive(style, JSON.stringify(look), (base) => {
       let { attributes, inner } = base;
       const set = (changes: Record<string, number>) => {
@@ -230,11 +234,12 @@ export class Styles {
       if ((bold ?? italic ?? color) !== undefined)
         set({ fontId: this.#fontFor(base, look), applyFont: 1 });
       if (fill) set({ fillId: this.#fillFor(fill), applyFill: 1 });
-      if ((align ?? wrap) !== undefined) {
+      if ((align ?? wrap ?? shrink) !== undefined) {
         const present = findElement(inner, "alignment") ?? { ...base, attributes: "", inner: "" };
         const changes = {
           ...(align && { horizontal: align }),
           ...(wrap !== undefined && { wrapText: Number(wrap) }),
+          ...(shrink && { shrinkToFit: 1 }),
         };
         inner =
           retagged("alignment", present, changes) + changeElements(inner, "alignment", () => "");

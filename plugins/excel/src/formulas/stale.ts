@@ -1,5 +1,6 @@
 import type { Area } from "../addresses.ts";
 import type { Formula, Grid } from "../format/grid.ts";
+import { findElement } from "../format/markup.ts";
 import { type Input, inputsOf } from "./text.ts";
 
 /** Changed cells as sorted rows for each column, so that a long range is quick to ask about. */
@@ -65,10 +66,24 @@ export function dependents<T extends Placed>(formulas: T[], cells: Input[]): T[]
   return found;
 }
 
-/** Drops the stored result of every formula that reads an edited cell. */
+export const readsClock = (text: string): boolean => /\b(TODAY|NOW)\(\s*\)/i.test(text);
+
+/** Drops each stored result that is 0. */
+export function forgetZeros(grid: Grid): void {
+  for (const formula of grid.formulas.values()) {
+    const cell = grid.cells(formula.row).get(formula.column);
+    if (findElement(cell?.inner ?? "", "v")?.inner === "0") grid.forgetResult(formula);
+  }
+}
+
+/** Drops the stored result of every formula that reads an edited cell, or the clock. */
 export function forgetStaleResults(grids: Map<string, Grid>, edits: Input[]): void {
   const formulas = [...grids].flatMap(([sheet, grid]) =>
     [...grid.formulas.values()].map((formula) => ({ sheet, formula, grid })),
   );
-  for (const { grid, formula } of dependents(formulas, edits)) grid.forgetResult(formula);
+  const timed = formulas.filter(({ formula }) => readsClock(formula.text));
+  const changed = [...edits, ...timed.map(({ sheet, formula }) => ({ sheet, area: formula.area }))];
+  for (const { grid, formula } of [...timed, ...dependents(formulas, changed)]) {
+    grid.forgetResult(formula);
+  }
 }
