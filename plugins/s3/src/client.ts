@@ -23,6 +23,8 @@ export interface S3Request {
 /** The waits before a request is tried again, when the store says that it is busy. */
 const RESTS = [200, 1000, 3000];
 
+const CONDITIONS = ["If-None-Match", "If-Match", "x-amz-copy-source-if-match"];
+
 const encode = (text: string) =>
   encodeURIComponent(text).replace(
     /[!'()*]/g,
@@ -35,8 +37,8 @@ export const encodeKey = (key: string): string => key.split("/").map(encode).joi
 export class S3Client {
   readonly #web: WebClient;
   #region: string;
-  /** Some compatible stores refuse to make a write depend on the name being free. */
-  #hasConditions = true;
+  /** The conditions that this store has refused, as some compatible ones do. */
+  readonly #refused = new Set<string>();
 
   constructor(readonly account: Bucket) {
     this.#region = likelyRegion(account);
@@ -84,7 +86,7 @@ export class S3Client {
         ? "UNSIGNED-PAYLOAD"
         : createHash("sha256").update(bytes).digest("hex"),
     };
-    if (!this.#hasConditions) delete headers["If-None-Match"];
+    for (const name of this.#refused) delete headers[name];
     const content = isFile ? body : bytes.length > 0 ? () => [bytes] : undefined;
     return this.#web.send({ ...this.#sign({ ...request, headers }), body: content });
   }
@@ -99,8 +101,9 @@ export class S3Client {
       this.#region = region;
       return true;
     }
-    if (status !== 501 || !this.#hasConditions || !headers?.["If-None-Match"]) return false;
-    this.#hasConditions = false;
+    const condition = CONDITIONS.find((name) => headers?.[name]);
+    if (status !== 501 || !condition) return false;
+    this.#refused.add(condition);
     return true;
   }
 

@@ -12,7 +12,14 @@ import {
 } from "@errand/sdk/transfer";
 import type { Bucket } from "./account.ts";
 import { S3Client } from "./client.ts";
-import { entryOf, inFolders, listObjects, timeOf, versionOf } from "./listing.ts";
+import {
+  entryOf,
+  inFolders,
+  listObjects,
+  type StoredObject,
+  timeOf,
+  versionOf,
+} from "./listing.ts";
 import { abandonParts, copyObject, OWN_TIME, PART, storeFile } from "./storing.ts";
 
 const keyOf = (path: string) => path.slice(1);
@@ -95,8 +102,29 @@ export class S3Driver implements Driver {
 
   abandon = (path: string, uploadId: string) => abandonParts(this.client, keyOf(path), uploadId);
 
-  async #delete(key: string): Promise<void> {
-    await this.client.send({ method: "DELETE", key, attempt: `delete /${key}` });
+  async #delete(key: string, headers: Record<string, string> = {}): Promise<void> {
+    await this.client.send({ method: "DELETE", key, headers, attempt: `delete /${key}` });
+  }
+
+  #changed(key: string): ErrandError {
+    const cause = "was written while it was being moved, so it stays there";
+    return new ErrandError("busy", `/${key} on ${this.place} ${cause}`);
+  }
+
+  /** The store answers a condition that does not hold as it answers a name that is taken. */
+  #ifUnchanged(key: string, request: Promise<void>): Promise<void> {
+    return request.catch((error: unknown) => {
+      throw codeOf(error) === "exists" ? this.#changed(key) : error;
+    });
+  }
+
+  /** It looks first, since some stores pass over a condition on a deletion. */
+  async #deleteCopied({ key, size, version }: StoredObject): Promise<void> {
+    const now = await this.stat(`/${key}`);
+    if (now?.kind !== "file") return;
+    if (now.size !== size || (version && now.version && now.version !== version))
+      throw this.#changed(key);
+    await this.#ifUnchanged(key, this.#delete(key, version ? { "If-Match": `"${version}"` } : {}));
   }
 
   /** S3 cannot rename, so everything is copied first, and only then deleted. */
@@ -113,14 +141,20 @@ export class S3Driver implements Driver {
     if (objects.some(({ key }) => /\/\.\.?(\/|$)/.test(key))) {
       throw new ErrandError("refused", `${from} on ${this.place} has keys that no path can name`);
     }
-    await inLanes(objects, this.lanes, ({ key, size }) => {
+    await inLanes(objects, this.lanes, ({ key, size, version }) => {
       const target = keyOf(to) + key.slice(keyOf(from).length);
       if (key.endsWith("/") && size === 0) return this.makeFolder(`/${target.slice(0, -1)}`);
-      return copyObject(this.client, { from: key, to: target, size });
+      return this.#ifUnchanged(
+        key,
+        copyObject(this.client, { from: key, to: target, size, version }),
+      );
     });
     const files = objects.filter(({ key }) => !key.endsWith("/"));
-    await inLanes(files, this.lanes, ({ key }) => this.#delete(key));
+    await inLanes(files, this.lanes, (file) => this.#deleteCopied(file));
     if (!isFolder) return;
+    const left = await listObjects(this.client, prefixOf(from), { deep: true });
+    const late = left.find(({ key }) => !key.endsWith("/"));
+    if (late) throw this.#changed(late.key);
     // A store on top of a file system has folders that no object stands for.
     const folders = inFolders(prefixOf(from), objects, () => undefined).keys();
     const markers = objects.map(({ key }) => key).filter((key) => key.endsWith("/"));

@@ -117,14 +117,25 @@ export function storeFile(client: S3Client, file: string, key: string, upload: U
   });
 }
 
+interface Copy {
+  from: string;
+  to: string;
+  size: number;
+  /** The copy fails if the original is no longer this one. */
+  version?: string | undefined;
+}
+
 /** Copies inside the bucket, without the content passing through here. */
 export async function copyObject(
   client: S3Client,
-  { from, to: key, size }: { from: string; to: string; size: number },
+  { from, to: key, size, version }: Copy,
   largest = LARGEST_COPY,
 ): Promise<void> {
   const attempt = `copy /${from} to /${key}`;
-  const source = { "x-amz-copy-source": `/${client.account.bucket}/${encodeKey(from)}` };
+  const source = {
+    "x-amz-copy-source": `/${client.account.bucket}/${encodeKey(from)}`,
+    ...(version && { "x-amz-copy-source-if-match": `"${version}"` }),
+  };
   if (size <= largest) {
     const headers = { ...source, ...classOf(client) };
     await client.ask({ method: "PUT", key, headers, attempt }, "CopyObjectResult");

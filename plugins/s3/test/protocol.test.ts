@@ -68,6 +68,18 @@ test("a copy that fails with status 200 deletes nothing", async () => {
   ]);
 });
 
+test("a file that is replaced while it is renamed is not deleted", async () => {
+  const asked = [];
+  const error = await runAgainst(({ method, url, headers }) => {
+    if (method === "PUT") asked.push(headers["x-amz-copy-source-if-match"]);
+    if (method === "DELETE") asked.push(method);
+    if (method === "PUT") return [200, "<CopyObjectResult/>"];
+    const ETag = asked.length > 0 ? '"second"' : '"first"';
+    return url.endsWith("/old") ? [200, "", { "Content-Length": 1, ETag }] : undefined;
+  }, "- s3.rename: { files: old, to: new }");
+  expect([error?.code, asked]).toEqual(["busy", ['"first"']]);
+});
+
 test("Amazon's buckets are in the host's name, unless they have a dot", () => {
   expect(["reports", "my.reports"].map((bucket) => addressOf({ bucket }, "eu-west-1"))).toEqual([
     "https://reports.s3.eu-west-1.amazonaws.com",

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { bench, readTree, writeTree } from "../../../test/support/bench.ts";
 import { describeWith } from "../../../test/support/needs.ts";
@@ -12,6 +13,7 @@ import {
   transfersFiles,
 } from "../../../test/support/transfer-contract.ts";
 import { S3Client } from "../src/client.ts";
+import { S3Driver } from "../src/driver.ts";
 import s3 from "../src/index.ts";
 import { copyObject } from "../src/storing.ts";
 
@@ -43,6 +45,27 @@ describeWith({ ...needsSeaweed, ...needsProxies }, "S3 with SeaweedFS", () => {
     expect(readTree(path.join(local, "in"))).toEqual(tree);
     expect([readdirSync(remote), readTree(path.join(remote, "moved"))]).toEqual([["moved"], tree]);
   });
+
+  test.each(["up/a.txt", "up/late.txt"])(
+    "%s stays if it is written during a rename",
+    async (key) => {
+      const client = clientOf();
+      const put = (name, body) => client.send({ method: "PUT", key: name, body, attempt: "write" });
+      const [from, to] = [`from-${path.basename(key)}`, `to-${path.basename(key)}`];
+      await put(`${from}/up/a.txt`, "old");
+      const ask = client.ask.bind(client);
+      client.ask = async (request, expected) => {
+        const answer = await ask(request, expected);
+        if (expected === "CopyObjectResult") await put(`${from}/${key}`, "new");
+        return answer;
+      };
+      const renaming = new S3Driver(client, console).rename(`/${from}`, `/${to}`);
+      await expect(renaming).rejects.toMatchObject({ code: "busy" });
+      const read = async (name) =>
+        text(await client.open({ method: "GET", key: name, attempt: "read" }));
+      expect([await read(`${from}/${key}`), await read(`${to}/up/a.txt`)]).toEqual(["new", "old"]);
+    },
+  );
 
   test("a listing goes on past its first page", async () => {
     const client = clientOf();
