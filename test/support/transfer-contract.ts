@@ -295,6 +295,34 @@ export function transfersFiles(plugin, server, lacks = []) {
     expect([readTree(local), readTree(remote)]).toEqual([{ "a.csv": "a", "b.csv": "b" }, {}]);
   });
 
+  test.each([
+    ["[a.csv, b.csv]", "archiveTo: done"],
+    ['"*.csv"', "deleteOriginal: true"],
+  ])("a resumed download of %s with %s lists all, and undo keeps them", async (files, disposal) => {
+    const { errand, local, remote } = await connected();
+    const { around = (work) => work() } = server();
+    writeTree(remote, { "a.csv": "a", "b.csv": "b" });
+    writeTree(local, { "b.csv/in the way": "" });
+    const download = `files: ${files}, to: ${JSON.stringify(local)}, ifExists: overwrite`;
+    const steps = `$.connect: here, { $.download: { ${download}, ${disposal} }, as: Got }`;
+    const task = `steps: [ ${steps}, exit: "{Got.files}" ]`;
+    await errand.addTask("t", task.replaceAll("$.", `${plugin.name}.`));
+    const ended = async (count, method, params) => {
+      await errand.host.call(method, params);
+      return (await errand.runsOf("t", count)).at(-1);
+    };
+    const failed = await around(() => ended(1, "runs.start", { task: "t" }));
+    rmSync(path.join(local, "b.csv"), { recursive: true });
+    const resumed = await ended(2, "runs.resume", { runId: failed.id });
+    expect(resumed.error ?? resumed.result.map((file) => path.basename(file))).toEqual([
+      "a.csv",
+      "b.csv",
+    ]);
+    const undoing = await errand.host.call("runs.undo", { runId: resumed.id });
+    await errand.host.call("runs.wait", { runId: undoing.id });
+    expect(readTree(local)).toEqual({ "a.csv": "a", "b.csv": "b" });
+  });
+
   test("what was archived below the folder is not fetched again", async () => {
     const { done, local, remote } = await connected();
     writeTree(remote, { "out/sub/new.csv": "new", "out/done/old.csv": "old" });

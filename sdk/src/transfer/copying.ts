@@ -10,6 +10,7 @@ import {
   targetExists,
 } from "../files/index.ts";
 import { codeOf, ErrandError, type FilePattern, type RunContext } from "../index.ts";
+import { Fetched } from "./fetched.ts";
 import { findRemote, inspect, type RemoteFile, type Search } from "./find.ts";
 import { makeFolders } from "./folders.ts";
 import { type Disposal, disposer, disposesOfOriginals, isArchived } from "./originals.ts";
@@ -64,8 +65,8 @@ async function carryOut<T extends Copy>(
 export async function planDownload(
   session: Session,
   downloading: Downloading,
-  earlier = new Set<string>(),
-): Promise<Plan<Copy & { file: RemoteFile }>> {
+  fetched?: Fetched,
+): Promise<Plan<Copy & { file: RemoteFile; rule: IfExists }>> {
   const { files, to, ifExists, recurse, exclude } = downloading;
   const disposes = disposesOfOriginals(downloading);
   if (statSync(to, { throwIfNoEntry: false })?.isFile()) {
@@ -76,28 +77,31 @@ export async function planDownload(
   const plan = (await inspect(session, found))
     .filter(({ kind }) => kind === "file")
     .map((file) => {
-      return { file, source: file.path, size: file.size, target: localPath(to, file.relative) };
+      const target = fetched?.copyOf(file.path) ?? localPath(to, file.relative);
+      const rule = fetched?.ruleFor(file.path, ifExists) ?? ifExists;
+      return { file, source: file.path, size: file.size, target, rule };
     });
   checkRivals(plan, ifExists, process.platform !== "linux");
   const folders = found
     .filter(({ kind }) => recurse && kind === "folder")
     .map(({ relative }) => localPath(to, relative));
-  if (ifExists === "skip")
-    return { copies: plan.filter(({ target }) => !pathExists(target)), folders };
   // A run that was cut off between the copy and the disposal has left a twin.
   const isTaken = ({ file, target }: (typeof plan)[number]) =>
-    pathExists(target) && !((disposes || earlier.has(target)) && mayBeTwin(file, target));
-  const taken = ifExists === "error" && plan.find(isTaken);
+    pathExists(target) && !((disposes || fetched?.earlier.has(target)) && mayBeTwin(file, target));
+  const taken = plan.find((copy) => copy.rule === "error" && isTaken(copy));
   if (taken) throw targetExists(taken.target);
-  return { copies: plan, folders };
+  const copies = plan.filter(({ rule, target }) => rule !== "skip" || !pathExists(target));
+  return { copies, folders };
 }
 
 /** The files that were named outright, less those that an earlier attempt has fetched and cleared. */
-async function stillWanted(session: Session, { files, to }: Downloading, earlier: Set<string>) {
+async function stillWanted(session: Session, { files, to }: Downloading, fetched: Fetched) {
   const isDone = async ({ path: named, wildcards }: FilePattern) => {
     const remote = session.resolve(named);
-    const wasFetched = wildcards.length === 0 && earlier.has(localPath(to, posix.basename(remote)));
-    return wasFetched && !(await session.driver.stat(remote));
+    const copy = fetched.copyOf(remote) ?? localPath(to, posix.basename(remote));
+    return (
+      wildcards.length === 0 && fetched.earlier.has(copy) && !(await session.driver.stat(remote))
+    );
   };
   const done = await inLanes(files, session.driver.lanes, isDone);
   return files.filter((_, at) => !done[at]);
@@ -105,32 +109,22 @@ async function stillWanted(session: Session, { files, to }: Downloading, earlier
 
 export async function download(session: Session, copying: Downloading, context: RunContext) {
   const { driver } = session;
-  const { ifExists } = copying;
   const changes = fileChanges(context);
-  const earlier = new Set(
-    changes.earlier.flatMap((each) => (each.kind === "write" ? each.path : [])),
-  );
-  const files = await stillWanted(session, copying, earlier);
-  const { copies, folders } = await planDownload(session, { ...copying, files }, earlier);
+  const fetched = new Fetched(driver, context);
+  const { earlier } = fetched;
+  const files = await stillWanted(session, copying, fetched);
+  const { copies, folders } = await planDownload(session, { ...copying, files }, fetched);
   for (const folder of folders) changes.makeFolder(folder);
-  const dispose = disposesOfOriginals(copying) ? disposer(session, copying, changes) : undefined;
-  const written = await carryOut(
-    copies,
-    driver.lanes,
-    context,
-    async ({ file, target }, onBytes) => {
-      const acceptTwin = dispose !== undefined || earlier.has(target);
-      const placed = await receive(
-        driver,
-        file,
-        target,
-        { ifExists, onBytes, acceptTwin },
-        context,
-      );
-      if (placed !== undefined) await dispose?.(file, placed);
-      return placed;
-    },
-  );
+  const dispose = disposesOfOriginals(copying) ? disposer(session, copying, fetched) : undefined;
+  const written = await carryOut(copies, driver.lanes, context, async (planned, onBytes) => {
+    const { file, target, rule: ifExists } = planned;
+    const acceptTwin = dispose !== undefined || earlier.has(target);
+    const from = dispose && fetched.sourceOf(file.path);
+    const placing = { ifExists, onBytes, acceptTwin, from };
+    const placed = await receive(driver, file, target, placing, context);
+    if (placed !== undefined) await dispose?.(file, placed);
+    return placed;
+  });
   return [...new Set([...earlier, ...written])];
 }
 

@@ -34,8 +34,10 @@ export const downloadAction = (sessions: Sessions) =>
       ...disposalParams,
     },
     result: filesResult("The local paths"),
-    onlyFiles: ({ deleteOriginal, archiveTo }) => !deleteOriginal && archiveTo === undefined,
-    repeatable: ({ ifExists }) => ifExists !== "rename",
+    // What it clears from the server is noted in the journal too, with the name that its copy got.
+    onlyFiles: true,
+    repeatable: ({ ifExists, deleteOriginal, archiveTo }) =>
+      ifExists !== "rename" || deleteOriginal || archiveTo !== undefined,
     dryRun: (given, context) =>
       sessions.use(given, context, async (session) => {
         const to = resolvePath(given.to, context.run.folder);

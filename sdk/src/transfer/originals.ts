@@ -1,8 +1,7 @@
 import { statSync } from "node:fs";
 import path, { posix } from "node:path";
-import type { FileChanges } from "../files/index.ts";
 import { ErrandError, flushToDisk, locate, p, Turns } from "../index.ts";
-
+import type { Fetched } from "./fetched.ts";
 import { isSameVersion, type RemoteFile } from "./find.ts";
 import { makeFolders } from "./folders.ts";
 import { placeRemote } from "./place.ts";
@@ -47,7 +46,7 @@ export function describeDisposal(session: Session, file: RemoteFile, disposal: D
 }
 
 /** Gives the function that deletes or archives a file, given its local copy. */
-export function disposer(session: Session, disposal: Disposal, changes: FileChanges) {
+export function disposer(session: Session, disposal: Disposal, fetched: Fetched) {
   const { driver } = session;
   const archiving = new Turns();
   const made = new Set<string>();
@@ -67,8 +66,8 @@ export function disposer(session: Session, disposal: Disposal, changes: FileChan
       if (!isWhole || !isSameVersion(file, now)) {
         throw new ErrandError("busy", "it changed meanwhile, so it stays there");
       }
+      fetched.noteClearing(file.path, copy);
       const target = archivedAs(session, file, disposal);
-      if (!target) changes.cannotUndo(`deleting ${session.where(file.path)}`);
       await (target ? archiving.take(() => archive(file.path, target)) : driver.remove(file.path));
     } catch (error) {
       throw locate(error, `after ${session.where(file.path)} was downloaded as ${copy}`);

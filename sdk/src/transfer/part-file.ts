@@ -17,6 +17,8 @@ export interface PartFile {
 export interface Arrival {
   target: string;
   modified?: number | undefined;
+  /** Names an original that is about to be removed, so that `errand undo` leaves this copy alone. */
+  from?: string | undefined;
 }
 
 /** A part that waits for another attempt ends in a label of this size, which names its version. */
@@ -61,13 +63,14 @@ async function setAside({ path: file, version }: PartFile, waiting: string): Pro
 }
 
 async function place(part: PartFile, arrival: Arrival, ifExists: IfExists, context: Changer) {
-  const { target, modified } = arrival;
+  const { target, modified, from } = arrival;
   if (modified) {
     // Some shares refuse to set times, and the content matters more.
     await Promise.allSettled([utimes(part.path, new Date(), new Date(modified))]);
   }
   if (!isTemporaryName(path.basename(target))) {
-    return fileChanges(context).place(part.path, target, { ifExists });
+    const options = { ifExists, from };
+    return fileChanges(context).place(part.path, target, options);
   }
   // A sync has asked for it, and gives it its name.
   await rename(part.path, target);

@@ -5,7 +5,7 @@ import type { Changer, IfExists } from "../files/index.ts";
 import { ErrandError } from "../index.ts";
 import type { Driver, RemoteEntry } from "./driver.ts";
 import { startsWith } from "./local-file.ts";
-import { type PartFile, receiveFile } from "./part-file.ts";
+import { type Arrival, type PartFile, receiveFile } from "./part-file.ts";
 
 export interface Placing {
   ifExists: IfExists;
@@ -57,7 +57,12 @@ export async function receive(
   driver: Driver,
   file: Located,
   target: string,
-  { ifExists, onBytes, acceptTwin }: Placing & { acceptTwin?: boolean },
+  {
+    ifExists,
+    onBytes,
+    acceptTwin,
+    from,
+  }: Placing & Pick<Arrival, "from"> & { acceptTwin?: boolean },
   context: Changer,
 ): Promise<string | undefined> {
   const where = { folder: path.dirname(target), source: driver.identity + file.path, ifExists };
@@ -67,7 +72,7 @@ export async function receive(
     if (acceptTwin && mayBeTwin(file, target) && (await startsWith(target, part.path))) {
       twin = statSync(part.path).size === file.size ? target : undefined;
     }
-    return twin ? undefined : { target, modified };
+    return twin ? undefined : { target, modified, from };
   });
   return twin ?? placed;
 }
