@@ -9,6 +9,8 @@ export interface Body {
   type: string;
   length: number;
   read(): AsyncIterable<Buffer>;
+  /** The names of its filled fields, and its texts before they were encoded. Files are not read. */
+  contents(): { names: string[]; texts: string[] };
 }
 
 export interface BodySource {
@@ -45,7 +47,9 @@ async function* readFilePiece(file: string, length: number): AsyncGenerator<Buff
   if (sent !== length) throw new ErrandError("busy", `${file} changed while it was being sent`);
 }
 
-function bodyOf(type: string, ...pieces: Piece[]): Body {
+type Encoded = Omit<Body, "contents">;
+
+function bodyOf(type: string, ...pieces: Piece[]): Encoded {
   return {
     type,
     length: pieces.reduce((sum, { length }) => sum + length, 0),
@@ -65,7 +69,7 @@ function formFields(form: Record<string, Value>): [string, string][] {
   );
 }
 
-function multipart(fields: [string, string][], files: Record<string, string[]>): Body {
+function multipart(fields: [string, string][], files: Record<string, string[]>): Encoded {
   const boundary = `errand-${randomBytes(16).toString("hex")}`;
   const quoted = (text: string) => `"${text.replace(/["\r\n]/g, encodeURIComponent)}"`;
   const part = (name: string, more: string, content: Piece): Piece[] => [
@@ -93,7 +97,7 @@ export function hasBody({ body, json, form, files, bodyFile }: BodySource): bool
   return [body, json, form, files, bodyFile].some((each) => each !== undefined);
 }
 
-export function makeBody({ body, json, form, files, bodyFile }: BodySource): Body | undefined {
+function encode({ body, json, form, files, bodyFile }: BodySource): Encoded | undefined {
   if ([body, json, form ?? files, bodyFile].filter((each) => each !== undefined).length > 1) {
     throw new ErrandError(
       "invalid_value",
@@ -106,4 +110,22 @@ export function makeBody({ body, json, form, files, bodyFile }: BodySource): Bod
   if (files) return multipart(formFields(form ?? {}), files);
   const encoded = form && Buffer.from(new URLSearchParams(formFields(form)).toString());
   return encoded && bodyOf("application/x-www-form-urlencoded", encoded);
+}
+
+function contentsOf({ body, json, form }: BodySource): ReturnType<Body["contents"]> {
+  const names: string[] = [];
+  const texts: string[] = [];
+  JSON.stringify([body, json, form], (name, value: unknown) => {
+    if (value && typeof value !== "object") {
+      names.push(name);
+      texts.push(String(value));
+    }
+    return value;
+  });
+  return { names, texts };
+}
+
+export function makeBody(source: BodySource): Body | undefined {
+  const encoded = encode(source);
+  return encoded && { ...encoded, contents: () => contentsOf(source) };
 }

@@ -1,11 +1,12 @@
-import { createWriteStream } from "node:fs";
+import { createReadStream, createWriteStream } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import path from "node:path";
 import type { Transform } from "node:stream";
+import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { action, ErrandError, type Params, p, type RunContext, resolvePath } from "@errand/sdk";
-import { chooseTarget, ifExistsParam } from "@errand/sdk/files";
+import { chooseTarget, fileChanges, ifExistsParam } from "@errand/sdk/files";
 import { networkError, shown } from "@errand/sdk/network";
 import { type Arrival, type PartFile, receiveFile } from "@errand/sdk/transfer";
 import { type Account, addressOf } from "./account.ts";
@@ -78,6 +79,13 @@ async function store(reply: IncomingMessage, file: string, offset: number, name:
   await pipeline([reply, ...unpackersFor(reply, name), output]).finally(() => closed);
 }
 
+/** A site whose login has run out often answers with its login page, and status 200. */
+async function isPageInstead({ headers }: IncomingMessage, file: string, name: string) {
+  const isData = /\.(csv|tsv|json|pdf|zip|t?gz|7z|xlsx|docx)$/i.test(name);
+  if (!isData || !/html/i.test(headers["content-type"] ?? "")) return false;
+  return /^\s*<(!doctype html|html)\b/i.test(await text(createReadStream(file, { end: 511 })));
+}
+
 async function fetchInto(
   part: PartFile,
   asked: URL,
@@ -100,6 +108,11 @@ async function fetchInto(
       context.progress({ text: name, done, total, unit: "bytes" });
     });
     await storing;
+    if (await isPageInstead(reply, part.path, name)) {
+      part.version = undefined;
+      const cause = `sent a web page in place of ${name}; it may want a login`;
+      throw new ErrandError("invalid_data", `${shown(url)} ${cause}`);
+    }
     return { target, modified: Date.parse(headers["last-modified"] ?? "") };
   } catch (error) {
     throw networkError(error, url.host);
@@ -157,6 +170,9 @@ export const download = action({
       );
       if (placed !== undefined) files.push(placed);
     }
-    return { files };
+    // What an earlier attempt fetched has been skipped now, and is still news to the steps that follow.
+    const earlier = ifExists === "skip" ? fileChanges(context).earlier : [];
+    const fetched = earlier.flatMap((change) => (change.kind === "write" ? change.path : []));
+    return { files: [...new Set([...fetched, ...files])] };
   },
 });

@@ -22,6 +22,7 @@ import type { Body } from "./body.ts";
 import { Cookies } from "./cookies.ts";
 import { joinHeaders } from "./headers.ts";
 import { awaitTurn, sharePause } from "./rate-limit.ts";
+import { checkBodyMayGo, nextHop, REDIRECTS } from "./redirects.ts";
 
 /** Who is asking, and by which way. */
 export interface Client extends Access {
@@ -57,7 +58,6 @@ export type Caller = Context & Partial<Pick<RunContext, "conceal" | "holdsSecret
 const MOST_REDIRECTS = 20;
 const MOST_PAUSES = 6;
 const LONGEST_WAIT = 2 * 60_000;
-const REDIRECTS = [301, 302, 303, 307, 308];
 /** Headers that must not follow a redirect to another server. */
 const PRIVATE = /^host$|auth|cookie|key|token|secret|session|pass|credential|signature/i;
 
@@ -91,20 +91,20 @@ async function follow(given: Exchange, context: Caller): Promise<Answer> {
   };
   const send = async (Authorization: string | undefined) => {
     const isHome = url.origin === origin;
-    const own = Object.entries(given.headers).filter(
-      ([name, value]) =>
-        (isHome || !(PRIVATE.test(name) || context.holdsSecret?.(value))) &&
-        (body === given.body || !/^content-/i.test(name)),
-    );
+    const mayGo = ([name, value = ""]: [string, string | undefined]) =>
+      (isHome || !(PRIVATE.test(name) || context.holdsSecret?.(value))) &&
+      (body === given.body || !/^content-/i.test(name));
+    const allowed = (headers: Exchange["defaults"] = {}) =>
+      Object.fromEntries(Object.entries(headers).filter(mayGo));
     const cookies = given.cookies ?? jars.get(url.origin) ?? new Cookies();
     jars.set(url.origin, cookies);
     const Cookie = cookies.headerFor(url);
     const headers = joinHeaders(
       { "User-Agent": "Errand", Accept: "*/*", Cookie, "Content-Type": body?.type },
-      given.defaults ?? {},
+      allowed(given.defaults),
       isHome ? { ...account?.headers, ...account?.secretHeaders } : {},
       { Authorization: isHome ? Authorization : undefined },
-      Object.fromEntries(own),
+      allowed(given.headers),
       { "Content-Length": body && String(body.length) },
     );
     if (isHome) await awaitTurn(account, context);
@@ -115,6 +115,7 @@ async function follow(given: Exchange, context: Caller): Promise<Answer> {
   };
 
   for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
+    if (body) checkBodyMayGo(body, new URL(origin), url, context);
     let reply = await send(authorization);
     if (reply.statusCode === 401 && user !== undefined && url.origin === origin) {
       const login = { user, password, method, uri: url.pathname + withKeys().search };
@@ -127,10 +128,8 @@ async function follow(given: Exchange, context: Caller): Promise<Answer> {
     const { statusCode: status = 0, headers } = reply;
     if (!given.redirects || !REDIRECTS.includes(status) || !headers.location) return { reply, url };
     reply.destroy();
-    url = redirectTarget(url, Buffer.from(headers.location, "latin1").toString());
-    if (status === 303 ? method !== "HEAD" : status < 303 && method === "POST") {
-      [method, body] = ["GET", undefined];
-    }
+    const location = Buffer.from(headers.location, "latin1").toString();
+    ({ url, method, body } = nextHop({ url, method, body }, status, location, context));
   }
   throw new ErrandError("limit", `${shown(given.url)} redirects more than ${MOST_REDIRECTS} times`);
 }
@@ -146,15 +145,6 @@ async function authorized(given: Exchange, context: Caller): Promise<Answer> {
   if (answer.reply.statusCode !== 401 || isNew || !mayRepeat) return answer;
   answer.reply.destroy();
   return follow({ ...given, token: (await accessToken(grant, context, token)).token }, context);
-}
-
-function redirectTarget(from: URL, location: string): URL {
-  const url = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
-  if (url && /^https?:$/.test(url.protocol)) return url;
-  throw new ErrandError(
-    "invalid_data",
-    `${shown(from)} redirects to ${location}, which is no web address`,
-  );
 }
 
 /** The pause that a reply asks for. Some servers, such as GitHub's, ask with status 403. */

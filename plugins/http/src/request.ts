@@ -4,6 +4,7 @@ import { addressOf } from "./account.ts";
 import { hasBody, makeBody } from "./body.ts";
 import { accountOf, clientOf, clientParams } from "./client.ts";
 import { jsonOf, plainHeaders } from "./content.ts";
+import { concealCookies } from "./cookies.ts";
 import { exchange, isSafeMethod, statusError } from "./exchange.ts";
 import { headersParam } from "./headers.ts";
 import { ACCEPTED_CODINGS, readText, replyParams } from "./reply.ts";
@@ -78,6 +79,7 @@ export const request = action({
     const answer = await exchange({ ...client, ...sending }, context);
     const { reply, url } = answer;
     const { statusCode: status = 0, headers, rawHeaders } = reply;
+    concealCookies(headers["set-cookie"] ?? [], given.url, context);
     const body = await readText(answer, { ...client, ...given });
     if (status >= 400) handleFailure(given.onFailure, statusError(answer, body), context);
     const lines = rawHeaders.flatMap((name, at) =>

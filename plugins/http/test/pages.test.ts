@@ -7,6 +7,7 @@ import { expect, test } from "vitest";
 import { bench, freePort, readTree, writeTree } from "../../../test/support/bench.ts";
 import { commandLine } from "../../../test/support/cli.ts";
 import http from "../src/index.ts";
+import { sweepUploads } from "../src/webhook/uploads.ts";
 
 async function serving(hook, steps, { settings = {}, clock } = {}) {
   const port = await freePort();
@@ -21,6 +22,15 @@ async function serving(hook, steps, { settings = {}, clock } = {}) {
   const uploads = () => (existsSync(folder) ? readdirSync(folder) : []);
   return { errand, add, call, origin, port, uploads };
 }
+
+test("words around a variable are no status, and check says so", async () => {
+  const { host } = await bench({ plugins: [http] });
+  const source = 'steps: [ http.respond: "Thanks, {Date}", http.respond: "20{Day}" ]';
+  const found = await host.call("tasks.check", { source, file: "t.yaml" });
+  expect(found.map(({ message }) => message)).toEqual([
+    'http.respond: status: "Thanks, {Date}" has words in it, so it is not a number',
+  ]);
+});
 
 const NASTY = `<b>"A" & 'B'\\`;
 
@@ -125,6 +135,23 @@ test("a form's files arrive whole under harmless names, and go a day after their
   clock.jump(25 * 3_600_000);
   await clock.advance(60_000);
   await expect.poll(() => uploads().length).toBe(2);
+});
+
+test("the files of a run that has left the history stay while its retry is owed", async () => {
+  const { errand, call, uploads } = await serving("path: in, open: true, wait: true", "- fail: no");
+  await call("in", { body: formWith(["kept.txt", "k"]) });
+  await errand.host.call("runs.resume", { runId: 1 });
+  await errand.runsOf("hook", 2);
+  const pruned = (method, params) =>
+    method === "runs.get" && params.runId === 1
+      ? errand.host.call(method, { runId: 99 })
+      : errand.host.call(method, params);
+  const home = { data: path.join(errand.folder, "../data") };
+  await sweepUploads({ home, host: { call: pruned }, clock: Date });
+  expect(uploads()).toHaveLength(2);
+  await errand.host.call("failures.dismiss", { runIds: [2] });
+  await sweepUploads({ home, host: { call: pruned }, clock: Date });
+  expect(uploads()).toEqual([]);
 });
 
 test("a body that is a file is stored byte for byte, and its signature is checked", async () => {

@@ -5,7 +5,7 @@ import { createServer as createSecureServer } from "node:https";
 import { buffer } from "node:stream/consumers";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { bench, freePort, scratch, writeTree } from "../../../test/support/bench.ts";
+import { bench, freePort, readTree, scratch, writeTree } from "../../../test/support/bench.ts";
 import { describeWith } from "../../../test/support/needs.ts";
 import {
   listen,
@@ -98,6 +98,89 @@ test.each([
 ])("a reply with %j is decoded", async (headers, bytes, text) => {
   const { Site } = await site((_request, response) => response.writeHead(200, headers).end(bytes));
   expect(await (await client()).ask('url: "{Site}"', { Site })).toBe(text);
+});
+
+test("a body follows a redirect to another server only if it holds no secret", async () => {
+  const other = await site();
+  const { Site } = await site(({ url }, response) =>
+    response.writeHead(Number(url.slice(1)), { Location: other.Site }).end(),
+  );
+  const { errand, run } = await client();
+  await errand.host.call("secrets.set", { name: "s", value: "open sesame!" });
+  for (const fields of [
+    'url: "{Site}/307", json: { a: [ "{Secret(s)}" ] }',
+    'url: "{Site}/308", form: { a: "{Secret(s)}" }',
+    'url: "{Site}/302", method: PUT, body: "<a>{Secret(s)}</a>"',
+    'url: "{Site}/307", json: { login: { password: typed } }',
+  ]) {
+    expect((await run(fields, { Site })).error).toMatchObject({
+      code: "refused",
+      message: expect.stringContaining(other.Site),
+    });
+  }
+  expect(other.got).toEqual([]);
+  const plain = 'url: "{Site}/307", json: { author: Ann, key: 7 }, referrer: "{Secret(s)}"';
+  const { log } = await run(plain, { Site });
+  expect([`${other.got[0].body}`, other.got[0].headers.referer]).toEqual([
+    '{"author":"Ann","key":7}',
+    undefined,
+  ]);
+  expect(log[0]).toMatchObject({ level: "warning", message: expect.stringContaining(other.Site) });
+});
+
+test("a POST whose address has moved warns that its body was dropped", async () => {
+  const { Site } = await site(({ url }, response) => {
+    const [status, Location] =
+      { "/a": [301, "/b"], "/c": [302, "/c/"], "/d": [302, "/b"] }[url] ?? [];
+    response.writeHead(status ?? 200, Location && { Location }).end();
+  });
+  const { run } = await client();
+  const warnings = [];
+  for (const name of "acd") {
+    const { log } = await run(`url: "{Site}/${name}", body: x`, { Site });
+    warnings.push(log.filter(({ message }) => message.includes("without its body")).length);
+  }
+  expect(warnings).toEqual([1, 1, 0]);
+});
+
+test("cookies are hidden in the trace without a session too, and stay in the result", async () => {
+  const cookies = ["id=a-long-session-id; Path=/", 'b="for-another-domain"; Domain=example.org'];
+  const { Site } = await site((_request, response) =>
+    response.writeHead(200, { "Set-Cookie": cookies }).end(),
+  );
+  const ran = await (await client()).errand.run(`- { http.request: ${Site}, as: R }
+- if: "{R.rawHeaders} contains session-id"
+  then: [ log: kept ]`);
+  expect(ran.output).toEqual(["kept"]);
+  expect(JSON.stringify(ran)).not.toMatch(/a-long-session-id|for-another-domain/);
+});
+
+test("a login page does not replace a download, though a mislabelled file does", async () => {
+  const { Site } = await site(({ url }, response) =>
+    response
+      .writeHead(200, { "Content-Type": "text/html", ETag: '"1"' })
+      .end(url.endsWith("?in") ? "1,2" : "\ufeff\n<!DOCTYPE html><form>"),
+  );
+  const { errand } = await client();
+  const { error } = await errand.run(`- http.download: ${Site}/a.csv?in
+- http.download: { urls: ${Site}/a.csv, ifExists: overwrite }`);
+  expect([error?.message, readTree(errand.folder)]).toEqual([
+    expect.stringContaining("a web page in place of a.csv"),
+    { "a.csv": "1,2" },
+  ]);
+});
+
+test("a download that is tried again lists what its first try fetched", async () => {
+  const { Site, got } = await site((_request, response) =>
+    response.writeHead(got.length === 2 ? 500 : 200).end("x"),
+  );
+  const { errand } = await client();
+  const { result } =
+    await errand.run(`- http.download: { urls: [ ${Site}/a, ${Site}/b ], ifExists: skip }
+  retry: { times: 1, delay: 0 }
+  as: Got
+- exit: "{Got.files}"`);
+  expect(result.map((file) => file.at(-1))).toEqual(["a", "b"]);
 });
 
 test("a redirect keeps cookies at home, and takes no login to another server", async () => {

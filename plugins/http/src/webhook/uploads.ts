@@ -77,14 +77,15 @@ export class Uploads {
 }
 
 /** Whether a run, or the one that resumed it, may still need its files. */
-async function needsFiles(runId: number, context: Context): Promise<boolean> {
+async function needsFiles(runId: number, lastRetry: number, context: Context): Promise<boolean> {
   try {
     const { status, resumedAs, finishedAt = "" } = await context.host.call("runs.get", { runId });
-    if (resumedAs !== undefined) return await needsFiles(resumedAs, context);
+    if (resumedAs !== undefined) return await needsFiles(resumedAs, lastRetry, context);
     const isOver = status === "succeeded" || status === "skipped";
     return !isOver || context.clock.now() - Date.parse(finishedAt) < DAY;
   } catch (error) {
-    return codeOf(error) !== "not_found";
+    // Only the latest try stays in the history, so any later one that is owed may be this run's.
+    return codeOf(error) !== "not_found" || lastRetry > runId;
   }
 }
 
@@ -92,11 +93,14 @@ async function needsFiles(runId: number, context: Context): Promise<boolean> {
 export async function sweepUploads(context: Context): Promise<void> {
   const root = uploadsIn(context);
   const names = await readdir(root).catch(() => []);
+  if (names.length === 0) return;
+  const owed = await context.host.call("failures.list", { limit: Number.MAX_SAFE_INTEGER });
+  const lastRetry = owed.findLast(({ resumes }) => resumes !== undefined)?.id ?? 0;
   for (const name of names.filter((each) => !each.endsWith(".run"))) {
     const folder = path.join(root, name);
     const runId = Number(await readFile(`${folder}.run`, "utf8").catch(() => ""));
     const isNeeded = runId
-      ? await needsFiles(runId, context)
+      ? await needsFiles(runId, lastRetry, context)
       : Date.now() - (await stat(folder)).mtimeMs < 30 * DAY;
     if (isNeeded) continue;
     for (const each of [folder, `${folder}.run`]) await rm(each, { recursive: true, force: true });
