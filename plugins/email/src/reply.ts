@@ -76,7 +76,10 @@ async function answer(
     throw new ErrandError("missing_value", `"${subject}" has no sender to answer; give to`);
   const recipients = given.to.length > 0 ? given.to : [sender];
   const { from = "", user = "" } = serverFor("smtp", given, context.settings);
-  const known = await readAddresses("to", [...recipients, ...given.cc, from]);
+  const known = [
+    ...(await readAddresses("to", [...recipients, ...given.cc])),
+    ...(await readAddresses("from", [from])),
+  ];
   const taken = new Set([user, ...known.map(({ address }) => address)].map((a) => a.toLowerCase()));
   const others = given.all
     ? await readAddresses("all", [toText(original.to), toText(original.cc)])

@@ -34,6 +34,16 @@ export type Sending = Params<typeof sendParams>;
 
 const escapeHtml = (text: string) => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
+const ADVICE = "put commas between addresses, and quotes around a name that has one";
+
+const coreOf = (address: string) => address.toLowerCase().replace(/^\W+|\W+$/g, "");
+
+/** What looks like an address, outside quoted names and comments. */
+function addressesIn(text: string): string[] {
+  const bare = text.replace(/"(?:[^"\\]|\\.)*"|\([^()]*\)/g, " ");
+  return bare.split(/[\s<>,;:]+/).filter((word) => /.@[^@]+\../.test(word));
+}
+
 /** The library passes over what is no address, and a recipient must never be dropped unnoticed. */
 export async function readAddresses(field: string, texts: string[]) {
   const { default: parse } = await import("nodemailer/lib/addressparser");
@@ -41,15 +51,19 @@ export async function readAddresses(field: string, texts: string[]) {
     if (/[\r\n]/.test(text.trim())) {
       throw new ErrandError("invalid_value", `${field}: an address cannot hold a line break`);
     }
-    return parse(text.trim(), { flatten: true }).map(({ name, address = "" }) => {
+    const people = parse(text.trim(), { flatten: true }).map(({ name, address = "" }) => {
       const isSecondAddress = name.includes("@") && !text.includes("<");
       if (/^.+@[^\s@]+$/.test(address) && !isSecondAddress) return { name, address };
-      const advice = "put commas between addresses, and quotes around a name that has one";
       throw new ErrandError(
         "invalid_value",
-        `${field}: "${name || address}" is not an address; ${advice}`,
+        `${field}: "${name || address}" is not an address; ${ADVICE}`,
       );
     });
+    const taken = new Set(people.map(({ address }) => coreOf(address)));
+    const lost =
+      field === "from" ? undefined : addressesIn(text).find((word) => !taken.has(coreOf(word)));
+    if (lost === undefined) return people;
+    throw new ErrandError("invalid_value", `${field}: ${lost} would be left out; ${ADVICE}`);
   });
 }
 

@@ -8,6 +8,7 @@ import {
   secure,
   silence,
   tlsOptions,
+  warnUnencrypted,
 } from "@errand/sdk/network";
 import type { SMTPTransportGetSocket } from "nodemailer/lib/smtp-transport";
 import { inTime } from "./deadline.ts";
@@ -44,6 +45,11 @@ async function openTransport(server: MailServer, token: string | undefined, cont
   const login = token ? { type: "OAuth2", user, accessToken: token } : { user, pass: password };
   const getSocket: SMTPTransportGetSocket = (_options, give) =>
     give(null, { connection: socket, secured: tls === "implicit" });
+  let isEncrypted = tls === "implicit";
+  // Only its log tells whether the library has upgraded the connection.
+  const note = (_entry: unknown, said: unknown) => {
+    isEncrypted ||= said === "Connection upgraded with STARTTLS";
+  };
   const transport = createTransport({
     host,
     port,
@@ -56,8 +62,14 @@ async function openTransport(server: MailServer, token: string | undefined, cont
     greetingTimeout: limit,
     socketTimeout: limit,
     disableUrlAccess: true,
+    logger: { trace: note, debug: note, info: note, warn: note, error: note, fatal: note },
   });
-  return { transport, end: () => void socket.destroy(), traffic: () => plain.bytesWritten };
+  return {
+    transport,
+    end: () => void socket.destroy(),
+    traffic: () => plain.bytesWritten,
+    isEncrypted: () => isEncrypted,
+  };
 }
 
 type Transport = Awaited<ReturnType<typeof openTransport>>["transport"];
@@ -69,11 +81,13 @@ export function withSmtp<T>(
   work: (transport: Transport) => Promise<T>,
 ): Promise<T> {
   return withToken(server, context, async (token) => {
-    const { transport, end, traffic } = await openTransport(server, token, context);
+    const { transport, end, traffic, isEncrypted } = await openTransport(server, token, context);
     try {
-      return await inTime({ server, end, traffic }, () =>
+      const result = await inTime({ server, end, traffic }, () =>
         abortable(work(transport), context.signal),
       );
+      if (server.tls === "auto" && !isEncrypted()) warnUnencrypted(server, context.log);
+      return result;
     } catch (error) {
       end();
       throw smtpError(error, server);

@@ -1,6 +1,8 @@
+import { readdirSync, rmSync, utimesSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { bench } from "../../../test/support/bench.ts";
+import path from "node:path";
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
+import { bench, writeTree } from "../../../test/support/bench.ts";
 import { needsDovecot, startDovecot } from "../../../test/support/dovecot.ts";
 import { describeWith } from "../../../test/support/needs.ts";
 import { listen } from "../../../test/support/network.ts";
@@ -29,7 +31,7 @@ test.each([
   });
 });
 
-describeWith(needsDovecot, "a server that searches only in ASCII", () => {
+describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", () => {
   let dovecot: Awaited<ReturnType<typeof startDovecot>>;
   beforeAll(async () => {
     dovecot = await startDovecot();
@@ -37,7 +39,7 @@ describeWith(needsDovecot, "a server that searches only in ASCII", () => {
   afterAll(() => dovecot.stop());
 
   /** Dovecot answers `NO [BADCHARSET]` to a character set that it does not know. */
-  async function mailbox() {
+  async function mailbox(change = (command) => command) {
     const box = dovecot.mailbox();
     let refusals = 0;
     const relay = createServer((client) => {
@@ -45,7 +47,10 @@ describeWith(needsDovecot, "a server that searches only in ASCII", () => {
       for (const socket of [client, server]) socket.on("error", () => undefined);
       client.on("close", () => server.destroy());
       client.on("data", (bytes) =>
-        server.write(bytes.toString("latin1").replace("CHARSET UTF-8", "CHARSET NOPE"), "latin1"),
+        server.write(
+          change(bytes.toString("latin1")).replace("CHARSET UTF-8", "CHARSET NOPE"),
+          "latin1",
+        ),
       );
       server.on("data", (bytes) => {
         refusals += bytes.includes("BADCHARSET");
@@ -57,7 +62,7 @@ describeWith(needsDovecot, "a server that searches only in ASCII", () => {
       box.deliver(
         `From: ${from}\nSubject: ${subject}\nDate: 1 Jul 2030 10:00 CEST\nReferences: <1@x>\n <2@x>\nContent-Type: text/html; charset=utf-8\n\n${body}\n`,
       );
-    return { errand, deliver, refusals: () => refusals };
+    return { ...box, save: box.deliver, errand, deliver, refusals: () => refusals };
   }
 
   test("other text is searched for on our side", async () => {
@@ -80,6 +85,84 @@ describeWith(needsDovecot, "a server that searches only in ASCII", () => {
       expect([search, error ?? output.join(" ")]).toEqual([search, uids]);
     }
     expect(refusals()).toBe(6);
+  });
+
+  test("a message that the server leaves out of an answer is not passed over", async () => {
+    const { errand, deliver } = await mailbox((command) =>
+      command.replace("FETCH 1,2,3", "FETCH 1,3"),
+    );
+    for (const subject of "abc") deliver(subject, "ann@example.org", "x");
+    const each = '- imap.connect: me\n- { imap.each: {}, as: M, do: [log: "{M.subject}"] }';
+    expect((await errand.run(each)).output).toEqual(["a", "b", "c"]);
+  });
+
+  test("a message that comes back empty is not saved", async () => {
+    const { errand, deliver } = await mailbox((command) => command.replace(/<0\.\d+>/, "<0.0>"));
+    deliver("a", "ann@example.org", "x");
+    const ran = await errand.run(
+      "- imap.connect: me\n- imap.download: { message: 1, file: a.eml }",
+    );
+    expect([ran.error?.code, readdirSync(errand.folder)]).toEqual(["invalid_data", []]);
+  });
+
+  test("since and before go by the local midnight", async () => {
+    vi.stubEnv("TZ", "Australia/Brisbane");
+    onTestFinished(vi.unstubAllEnvs);
+    const { errand, deliver, maildir } = await mailbox();
+    for (const subject of "ab") deliver(subject, "ann@example.org", "x");
+    const files = readdirSync(path.join(maildir, "new")).sort();
+    const times = ["2020-03-01T23:30+10:00", "2020-03-02T00:30+10:00"].map((at) => new Date(at));
+    for (const [at, time] of times.entries())
+      utimesSync(path.join(maildir, "new", files[at]), time, time);
+    for (const name of readdirSync(maildir).filter((each) => each.startsWith("dovecot.index")))
+      rmSync(path.join(maildir, name));
+    const found = [];
+    for (const search of ["since 2020-03-02", "before 2020-03-02", "not on 2020-03-01"]) {
+      const each = `- imap.connect: me\n- { imap.each: ${search}, as: M, do: [log: "{M.subject}"] }`;
+      found.push((await errand.run(each)).output.join(""));
+    }
+    expect(found).toEqual(["b", "a", "b"]);
+  });
+
+  test("a resumed loop never takes another message for the one that it was at", async () => {
+    const { errand, deliver, subjects } = await mailbox();
+    for (const subject of "abcde") deliver(subject, "ann@example.org", "x");
+    const task = (more) => `steps:
+- imap.connect: me
+- imap.each: {}
+  as: M
+  do: [ files.read: "${errand.folder}/{M.subject}", ${more} ]`;
+    const failAndResume = async (id, more) => {
+      rmSync(path.join(errand.folder, "b"), { force: true });
+      writeTree(errand.folder, { a: "", c: "", d: "", e: "" });
+      await errand.addTask(id, task(more));
+      await errand.host.call("runs.start", { task: id });
+      const [failed] = await errand.runsOf(id, 1);
+      writeTree(errand.folder, { b: "" });
+      await errand.host.call("runs.resume", { runId: failed.id });
+      return (await errand.runsOf(id, 2))[1];
+    };
+    const kept = await failAndResume("keep", 'imap.copy: { message: "{M}", to: Copies }');
+    expect([kept.error, subjects("Copies").join("")]).toEqual([undefined, "abcde"]);
+    const moved = await failAndResume("move", 'imap.move: { message: "{M}", to: Done }');
+    expect([moved.error?.code, subjects().join("")]).toEqual(["not_resumable", "bcde"]);
+  });
+
+  test("with skip, a second try still saves the attachments", async () => {
+    const { errand, save } = await mailbox();
+    save("Content-Type: application/pdf; name=a.pdf\n\n%PDF\n");
+    writeTree(errand.folder, { out: "in the way" });
+    const saving = "message: 1, file: a.eml, attachmentsTo: out/files, ifExists: skip";
+    const inFolder = `workdir: ${errand.folder}\nsteps: [ imap.connect: me, imap.download: { ${saving} } ]`;
+    await errand.addTask("t", inFolder);
+    await errand.host.call("runs.start", { task: "t" });
+    const [failed] = await errand.runsOf("t", 1);
+    rmSync(path.join(errand.folder, "out"));
+    await errand.host.call("runs.resume", { runId: failed.id });
+    expect((await errand.runsOf("t", 2))[1].error).toBeUndefined();
+    expect(readdirSync(errand.folder, { recursive: true })).toContain(
+      path.join("out", "files", "a.pdf"),
+    );
   });
 
   test("the trigger goes on, and its event has the date and the thread", async () => {

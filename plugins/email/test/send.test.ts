@@ -132,10 +132,38 @@ describeWith({ openssl: "openssl", ...needsProxies }, "sending to an SMTP server
       /line break/,
     );
     expect(await faultOf("to: [ a@example.org, bob ]")).toMatch(/"bob" is not an address/);
+    for (const V of [
+      "Ann <a@example.org> Bob <b@example.org>",
+      "b@example.org Ann <a@example.org>",
+      "a@example.org b@example.org, Cy <c@example.org>",
+      "b@example.org: a@example.org",
+    ]) {
+      expect(await faultOf('to: "{V}"', { V })).toMatch(/would be left out; put commas/);
+    }
     expect(await faultOf("to: a@example.org, attachments: a.pdf")).toContain(
       path.join(errand.folder, "a.pdf"),
     );
     expect(got).toEqual([]);
+  });
+
+  test("an address in a quoted name or a comment is no recipient", async () => {
+    const { got, send } = await sender();
+    const V =
+      '"x@example.org" <a@example.org>, b@example.org (y@example.org), C@Example.org <c@example.org>';
+    await send('to: "{V}"', { V });
+    expect(got[0].recipients).toEqual(["a@example.org", "b@example.org", "c@example.org"]);
+  });
+
+  test("a server without TLS gives a warning, unless that was accepted", async () => {
+    const plain = { disabledCommands: ["STARTTLS"] };
+    const warnings = [];
+    for (const [changes, options] of [[{}, plain], [{ tls: "none" }, plain], [{ verify: false }]]) {
+      // This spelling of the loopback address counts as another computer.
+      const { send } = await sender({ host: "::ffff:127.0.0.1", ...changes }, options);
+      const { log, error } = await send();
+      warnings.push(error ?? log.filter(({ message }) => message.includes("no TLS")).length);
+    }
+    expect(warnings).toEqual([1, 0, 0]);
   });
 
   test("a refused recipient is an error that says who did get the message", async () => {

@@ -12,6 +12,7 @@ import email from "../src/index.ts";
 import { readMailDate } from "../src/message/date.ts";
 import { outlineOf } from "../src/message/large.ts";
 import { splitMessage } from "../src/message/mime.ts";
+import { checkCompoundFile } from "../src/outlook/compound-file.ts";
 import { readTnef } from "../src/outlook/tnef.ts";
 import { msgOf, storedRtf, tnefOf, unicode } from "./outlook.ts";
 
@@ -274,4 +275,25 @@ test("a part that has only headers does not shift the large attachment after it"
   const big = "0123456789".repeat(400_000);
   const { files, warnings } = await parse(mixed("Content-Type: text/plain", part("a.txt", big)));
   expect([files["a.txt"] === big, warnings]).toEqual([true, []]);
+});
+
+test("a .msg whose chains of sectors circle or stop short is refused at once", async () => {
+  const sound = msgOf({ "a.pdf": { bytes: "x".repeat(200) } }, { "0037001F": "S" });
+  const sectorAt = (field) => (sound.readInt32LE(field) + 1) * 512;
+  const entry = sound.indexOf(Buffer.from("__substg1.0_37010102", "utf16le"));
+  const [directory, start] = [sound.readInt32LE(48), sound.readInt32LE(entry + 116)];
+  const damages = [
+    [sectorAt(76) + directory * 4, directory],
+    [sectorAt(60) + start * 4, start],
+    [sectorAt(60) + (start + 1) * 4, -2],
+    [entry + 68, (entry - sectorAt(48)) / 128],
+  ];
+  for (const [at, value] of damages) {
+    const damaged = Buffer.from(sound);
+    damaged.writeInt32LE(value, at);
+    expect(() => checkCompoundFile(damaged)).toThrow(/circle|cut short/);
+  }
+  const short = Buffer.from(sound);
+  short.writeInt32LE(-2, damages[2][0]);
+  expect((await parse(short)).error).toMatch(/a\.eml is damaged.*cut short/);
 });

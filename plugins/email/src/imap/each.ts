@@ -21,6 +21,8 @@ export async function* eachMessage(
   });
   const numbering: Numbering = { folder, ...found };
   const numbers = new Map(numbering.uids.map((uid, at) => [uid, at + 1]));
+  const loop = `${session.loops.length} ${folder}`;
+  session.places.begin(loop, numbering);
   session.loops.push(numbering);
   try {
     let [losses, slow] = [session.losses, false];
@@ -43,11 +45,13 @@ export async function* eachMessage(
         const number = numbers.get(message.uid);
         if (!number || !present.has(message.uid)) continue;
         context.progress({ done: start + at, total: wanted.length });
+        session.places.reach(loop, [number, message.uid, numbering.uidValidity]);
         const began = performance.now();
         yield { number, ...message };
         slow = performance.now() - began > BRIEF;
       }
     }
+    session.places.finish(loop);
   } finally {
     session.loops.splice(session.loops.indexOf(numbering), 1);
   }

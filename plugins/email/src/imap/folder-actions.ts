@@ -6,6 +6,7 @@ import { loginParams, type MailSettings, routeParams, serverFor } from "../serve
 import type { Imap } from "./client.ts";
 import { eachMessage } from "./each.ts";
 import { BATCH, itemType, searchUids } from "./listing.ts";
+import { LoopPlaces } from "./places.ts";
 import { parseSearch, searchParam } from "./search.ts";
 import { ImapSession, sessions } from "./session.ts";
 
@@ -32,7 +33,8 @@ export const connect = action({
   opens: true,
   async run(given, context: RunContext<MailSettings>) {
     await sessions.open(context, given.connection, async () => {
-      const session = new ImapSession(serverFor("imap", given, context.settings));
+      const server = serverFor("imap", given, context.settings);
+      const session = new ImapSession(server, new LoopPlaces(context.reopeningNote));
       await session.select(given.folder, context).catch(async (error: unknown) => {
         await session.close();
         throw error;

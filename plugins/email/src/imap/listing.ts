@@ -1,4 +1,4 @@
-import { codeOf, p } from "@errand/sdk";
+import { codeOf, ErrandError, p } from "@errand/sdk";
 import type { FetchMessageObject, MailboxObject, SearchObject } from "imapflow";
 import {
   extraFields,
@@ -55,18 +55,27 @@ export async function fetchDetails(imap: Imap, uids: number[]): Promise<FetchMes
       const all = await imap.client.fetchAll(some.join(","), query, { uid: true });
       return imap.isOpen && all;
     });
-  const fetched = await fetch(uids).catch(async (error: unknown) => {
+  const found = new Map<number, FetchMessageObject>();
+  const keep = (messages: FetchMessageObject[]) => {
+    for (const message of messages) if (message.envelope) found.set(message.uid, message);
+  };
+  /** A server may also leave out a message that it has, and call that a success. */
+  const missing = async () => {
+    const left = uids.filter((uid) => !found.has(uid));
+    if (left.length === 0) return left;
+    await imap.catchUp();
+    return searchUids(imap, { uid: left.join(",") });
+  };
+  await fetch(uids).then(keep, (error: unknown) => {
     // Some servers refuse the whole request if one of its messages has just gone.
     if (!imap.isOpen) throw error;
-    await imap.catchUp();
-    const left = await searchUids(imap, { uid: uids.join(",") });
-    if (left.length === uids.length) throw error;
-    return left.length > 0 ? fetch(left) : [];
   });
-  const wanted = new Set(uids);
-  return fetched
-    .filter(({ uid, envelope }) => envelope && wanted.has(uid))
-    .sort((a, b) => a.uid - b.uid);
+  const again = await missing();
+  if (again.length > 0) keep(await fetch(again));
+  const [withheld] = again.length > 0 ? await missing() : [];
+  if (withheld === undefined) return uids.flatMap((uid) => found.get(uid) ?? []);
+  const cause = `lists the message with uid ${withheld}, but does not describe it`;
+  throw new ErrandError("invalid_data", `${imap.place} ${cause}; look at it in a mail program`);
 }
 
 export function describeMessage(message: FetchMessageObject, { path, uidValidity }: MailboxObject) {

@@ -2,6 +2,7 @@
 import type { SearchObject } from "imapflow";
 import { parseMessage, type Reader } from "../message/parse.ts";
 import type { Imap } from "./client.ts";
+import { inLocalDays } from "./search.ts";
 
 const BY_UID = { uid: true };
 const HEADERS_AT_ONCE = 250;
@@ -11,7 +12,8 @@ export const isAscii = (value: unknown) => !/\P{ASCII}/u.test(JSON.stringify(val
 const folded = (text: string) => text.normalize("NFC").toLowerCase().replace(/\s+/g, " ");
 
 export function searchOnServer(imap: Imap, query: SearchObject): Promise<number[]> {
-  return imap.demand("search", () => imap.client.search(query, BY_UID));
+  const asked = imap.client.capabilities.has("WITHIN") ? inLocalDays(query) : query;
+  return imap.demand("search", () => imap.client.search(asked, BY_UID));
 }
 
 /** The text in which a condition looks: a header's name, `body`, or `text` for all of the message. */

@@ -28,8 +28,18 @@ async function onMessage<T>(
   return (await sessions.use(context, given.connection)).withMessage(given, context, work);
 }
 
+/** A server may give nothing in place of a message that has just gone, or that it cannot read. */
+async function checkWhole(imap: Imap, { uid, size = 0 }: FetchMessageObject, fetched: number) {
+  if (fetched >= size) return;
+  await imap.catchUp();
+  if (fetched > 0 && (await searchUids(imap, { uid: String(uid) })).length > 0) return;
+  const cause = `sent only ${fetched} of the ${size} bytes of the message with uid ${uid}`;
+  throw new ErrandError("invalid_data", `${imap.place} ${cause}`);
+}
+
 /** Some servers state only a rough size, so it is a short piece that shows the end. */
-async function fetchSource(imap: Imap, { uid }: FetchMessageObject, write: Sink): Promise<void> {
+async function fetchSource(imap: Imap, found: FetchMessageObject, write: Sink): Promise<void> {
+  const { uid } = found;
   for (let start = 0; ; start += CHUNK) {
     const query = { source: { start, maxLength: CHUNK } };
     const source = await imap.demand("send the message", async () => {
@@ -38,7 +48,7 @@ async function fetchSource(imap: Imap, { uid }: FetchMessageObject, write: Sink)
       return imap.isOpen && answer?.source;
     });
     await write(source);
-    if (source.length !== CHUNK) return;
+    if (source.length !== CHUNK) return checkWhole(imap, found, start + source.length);
   }
 }
 

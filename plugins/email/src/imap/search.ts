@@ -47,6 +47,26 @@ function both(one: SearchObject, other: SearchObject): SearchObject {
   return clash ? { not: { or: [{ not: one }, { not: other }] } } : { ...one, ...other };
 }
 
+/** When a day begins here; undefined if that is yet to come. */
+function pastMidnight(day: Date | string | undefined, daysLater = 0): Date | undefined {
+  if (!(day instanceof Date)) return undefined;
+  const local = new Date(day.getUTCFullYear(), day.getUTCMonth(), day.getUTCDate() + daysLater);
+  return local.getTime() < Date.now() - 1000 ? local : undefined;
+}
+
+/** For a server with WITHIN, which the library asks by the second, and so from midnight in UTC. */
+export function inLocalDays(query: SearchObject): SearchObject {
+  const { on, ...rest } = query;
+  const local = { ...rest };
+  if (rest.since) local.since = pastMidnight(rest.since) ?? rest.since;
+  if (rest.before) local.before = pastMidnight(rest.before) ?? rest.before;
+  if (rest.not) local.not = inLocalDays(rest.not);
+  if (rest.or) local.or = rest.or.map(inLocalDays);
+  if (!on) return local;
+  const [since, before] = [pastMidnight(on), pastMidnight(on, 1)];
+  return both(local, since ? { since, ...(before && { before }) } : { on });
+}
+
 /** Reads conditions in IMAP's own words. A variable's value is always one word. */
 export function parseSearch(template: Template | undefined, reader: Reader): SearchObject {
   const words = splitWords(template ?? []).map((word) => render(word));
@@ -66,7 +86,8 @@ export function parseSearch(template: Template | undefined, reader: Reader): Sea
     if (key === "header") return { header: { [next(key)]: next(key) } };
     if (texts.includes(key) || key === "uid") return { [key]: next(key) };
     if (days.includes(key)) return { [key]: dayOf(next(key), reader) };
-    if (sizes.includes(key)) return { [key]: readNumber(next(key), reader.locale) };
+    // The library would leave out a size of 0, and with it the condition.
+    if (sizes.includes(key)) return { [key]: readNumber(next(key), reader.locale) || 1 };
     return key.startsWith("un") ? { [key.slice(2)]: false } : { [key]: true };
   };
   let query: SearchObject = {};

@@ -5,6 +5,7 @@ import { messageNumber } from "../message/save.ts";
 import type { MailServer } from "../server.ts";
 import { connectImap, type Imap } from "./client.ts";
 import { searchUids } from "./listing.ts";
+import type { LoopPlaces } from "./places.ts";
 
 /** A folder, and if known the numbering in which its uids were read. */
 export interface FolderName {
@@ -32,7 +33,10 @@ export class ImapSession {
   readonly #turns = new Turns();
   #imap: Imap | undefined;
 
-  constructor(private readonly server: MailServer) {}
+  constructor(
+    private readonly server: MailServer,
+    readonly places: LoopPlaces,
+  ) {}
 
   async close(): Promise<void> {
     await this.#imap?.logOut();
@@ -131,4 +135,5 @@ export const sessions = resource<ImapSession>({
   openedBy: "imap.connect",
   close: (session) => session.close(),
   canReopen: (session) => session.folder === session.firstFolder,
+  note: (session) => session.places.note,
 });

@@ -65,7 +65,10 @@ export class Saver {
   }
 
   async write(target: string, content: Content, ifExists: IfExists): Promise<string | undefined> {
-    const written = ifExists === "skip" ? undefined : this.#earlier.shift();
+    // With `skip`, the earlier attempt may have left this one out, and it has renamed none.
+    const isNext =
+      ifExists !== "skip" || path.basename(this.#earlier[0] ?? "") === path.basename(target);
+    const written = isNext ? this.#earlier.shift() : undefined;
     return written ?? fileChanges(this.context).write(target, content, { ifExists });
   }
 

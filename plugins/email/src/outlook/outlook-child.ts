@@ -1,7 +1,8 @@
-// The library follows a damaged file's chains of sectors without end, hence a process of its own.
+// A damaged file can make the library take all memory, hence a process of its own.
 import { readFileSync } from "node:fs";
 import { JobError, serve } from "@errand/lib-child/serve";
 import library, { type FieldsData } from "@kenjiuno/msgreader";
+import { checkCompoundFile } from "./compound-file.ts";
 
 const MsgReader = library.default;
 
@@ -36,6 +37,7 @@ function ansiEncodingOf({ messageCodepage, internetCodepage }: FieldsData): stri
 function readMsg({ file, encoding }: { file: string; encoding: string }) {
   // A small Buffer is part of a pool, and the library would read the pool.
   const bytes = new Uint8Array(readFileSync(file)).buffer;
+  checkCompoundFile(Buffer.from(bytes));
   const first = open(bytes, encoding);
   const own = ansiEncodingOf(first.fields);
   const { reader, fields } = own ? open(bytes, own) : first;
