@@ -26,15 +26,19 @@ export const visitResult = p.record("Where it led", {
   ),
 });
 
+/** Waits for the step's own download, since one from an earlier step would pass for it. */
 export async function awaitDownload(
   session: Session,
-  { settings, signal }: RunContext<Settings>,
+  { settings, signal, log }: RunContext<Settings>,
 ): Promise<void> {
   const deadline = performance.now() + settings.patience;
-  while (session.downloads.length === 0) {
+  while (session.downloads.length <= session.earlierDownloads) {
     if (performance.now() > deadline) {
       const cause = `offered no download within ${formatDuration(settings.patience)}`;
-      throw new ErrandError("timeout", `${pageName(session.page.url())} ${cause}`);
+      const message = `${pageName(session.page.url())} ${cause}`;
+      const earlier = session.downloads.at(-1)?.suggestedFilename();
+      if (earlier === undefined) throw new ErrandError("timeout", message);
+      return log.warning(`${message}; taking ${earlier}, which it had offered before this step`);
     }
     await sleep(25, { clock: systemClock, signal });
   }

@@ -17,6 +17,8 @@ export class Session {
   readonly traffic: Traffic;
   /** Those that no step has saved yet. */
   readonly downloads: Download[] = [];
+  /** How many of them began before the current step. */
+  earlierDownloads = 0;
   /** A person is working in it, and answers the page's questions. */
   attended = false;
 

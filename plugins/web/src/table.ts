@@ -41,6 +41,24 @@ async function gridOn({ page }: Session, { selector }: Given, context: Context):
   throw new ErrandError("invalid_value", `${selector} is no table, and holds none`);
 }
 
+/** A table without rows may be one that a script has yet to fill, or could not. */
+async function firstGrid(session: Session, given: Given, context: Context): Promise<Grid> {
+  const { traffic } = session;
+  let wasBusy = traffic.isBusy;
+  let grid = await gridOn(session, given, context);
+  await poll(context.settings.patience, context.signal, async () => {
+    if (!isPlaceholder(grid, grid) || !(wasBusy || traffic.isBusy)) return true;
+    // The script gets one more round after its answer has come.
+    wasBusy = traffic.isBusy;
+    grid = await gridOn(session, given, context);
+    return undefined;
+  });
+  const doubt = traffic.isBusy ? "the page is still loading" : traffic.scriptFailure?.message;
+  if (doubt && isPlaceholder(grid, grid))
+    context.log.warning(`the table on ${pageName(session.page.url())} has no rows, and ${doubt}`);
+  return grid;
+}
+
 /** Pages often have the link both above and below the table. */
 async function nextLink({ page }: Session, next: string): Promise<Found | undefined> {
   const [found] = await findNow(page, next, { visible: true });
@@ -90,7 +108,7 @@ function newRows(grid: Grid, before: Grid, { header }: Given, place: string): Gr
 
 async function allPages(session: Session, given: Given, context: Context) {
   const { next, maxPages } = given;
-  let grid = await gridOn(session, given, context);
+  let grid = await firstGrid(session, given, context);
   const pages = [grid];
   const seen = new Set([keyOf(grid)]);
   while (next) {

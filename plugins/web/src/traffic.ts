@@ -62,7 +62,8 @@ export class Traffic {
 
   #isOwnScript(request: Request): boolean {
     if (!this.#open.has(request) || request.isNavigationRequest()) return false;
-    return URL.parse(request.url())?.hostname === URL.parse(this.#frame?.url() ?? "")?.hostname;
+    const frame = this.#frame ?? (request.serviceWorker() ? undefined : request.frame());
+    return URL.parse(request.url())?.hostname === URL.parse(frame?.url() ?? "")?.hostname;
   }
 
   /** Whether anything that was asked for during the step is still to come. */

@@ -108,6 +108,7 @@ export async function visit<T>(
   if (!username && password) throw new ErrandError("missing_value", "password needs user");
   const { session, url } = await sessionFor(given, context);
   let place = url ?? session.page.url();
+  session.earlierDownloads = session.downloads.length;
   const all = async () => {
     // Only the step's own site is told the password, wherever it leads.
     if (username)

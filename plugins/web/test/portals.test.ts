@@ -125,6 +125,40 @@ ${clicks.join("\n")}
     ]);
   });
 
+  test("a step waits for its own download, and for the rows that a script is fetching", async () => {
+    const file = (response) =>
+      response.writeHead(200, { "Content-Type": "application/zip" }).end("x");
+    const rows = (response) => {
+      response.writeHead(200, { "Content-Type": "text/html" }).write("<td>1");
+      setTimeout(() => response.end("<td>2"), 300);
+    };
+    const table = (
+      source,
+      delay,
+    ) => `<table><tr><th>A<th>B<tr id=r><td colspan=2>Loading</table><script>
+setTimeout(async () => { const reply = await fetch("${source}"); r.className = "asked";
+if (reply.ok) r.innerHTML = await reply.text(); }, ${delay})</script>`;
+    const links = `<a href=/a.zip>a</a><button onclick="setTimeout(() => location = '/b.zip', 300)">b</button>`;
+    const { errand, Site } = await browsing({
+      "/": table("/rows", 300) + links,
+      "/broken": table("/absent", 0),
+      "/rows": rows,
+      "/a.zip": file,
+      "/b.zip": file,
+    });
+    const { output, log } = await errand.run(`- web.open: ${Site}/broken
+- web.wait: .asked
+- web.table
+- web.open: ${Site}
+- web.wait: .asked
+- { web.table: {}, as: T }
+- web.click: a
+- { web.click: { selector: button, downloadTo: . }, as: Got }
+- log: "{T.rows.0.A} {Got.download}"`);
+    expect(log[0].message).toMatch(/has no rows.*absent answered 404/);
+    expect(output).toEqual([`1 ${path.join(errand.folder, "b.zip")}`]);
+  });
+
   test("a failed step keeps a screenshot, and one whose run is gone is deleted", async () => {
     const endless = (response) =>
       response.writeHead(200, { "Content-Type": "application/zip" }).write("x".repeat(5000));
