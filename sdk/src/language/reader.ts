@@ -247,6 +247,14 @@ export class Reader extends Fields {
     if (fault) this.mistakes.warning(at, `${subject}: ${fault}`);
   }
 
+  /** Whatever its variables hold, words around them make it no number. An e may be an exponent's. */
+  #lintNumber({ text, at }: TextNode, subject: string): void {
+    if (
+      parseTemplate(text).some((piece) => typeof piece === "string" && /(?!e)\p{L}/iu.test(piece))
+    )
+      this.mistakes.warning(at, `${subject}: "${text}" has words in it, so it is not a number`);
+  }
+
   #scalar(schema: Schema, node: TextNode, subject: string): void {
     const { widget = "value" } = schema.widget === "list" ? (schema.items ?? {}) : schema;
     const isPath = pathWidgets.includes(widget);
@@ -257,7 +265,10 @@ export class Reader extends Fields {
     const reads = this.reads.splice(known);
     this.reads.push(...reads.filter(({ name }) => !isOwnSyntax(name, schema.language)));
     if (widget === "path" || widget === "folder") this.#lintPath(node, subject);
-    if (fixed === undefined) return;
+    if (fixed === undefined) {
+      if (widget === "number") this.#lintNumber(node, subject);
+      return;
+    }
     if (isPath && fixed.trim() === "")
       this.mistakes.error(node.at, `${subject}: the path is empty`);
     if (unchecked.includes(widget)) return;
