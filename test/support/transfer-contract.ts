@@ -323,6 +323,23 @@ export function transfersFiles(plugin, server, lacks = []) {
     expect(readTree(local)).toEqual({ "a.csv": "a", "b.csv": "b" });
   });
 
+  test("a retry keeps the copy of a cleared file when another comes under its name", async () => {
+    const { errand, local, remote } = await connected();
+    const { around = (work) => work() } = server();
+    writeTree(remote, { "a.csv": "first", "b.csv": "b" });
+    writeTree(local, { "b.csv/in the way": "" });
+    const download = `files: "*.csv", to: ${JSON.stringify(local)}, ifExists: overwrite`;
+    const task = `steps: [ $.connect: here, $.download: { ${download}, deleteOriginal: true } ]`;
+    await errand.addTask("t", task.replaceAll("$.", `${plugin.name}.`));
+    const ended = async (method, params) =>
+      errand.host.call("runs.wait", { runId: (await errand.host.call(method, params)).id });
+    const failed = await around(() => ended("runs.start", { task: "t" }));
+    rmSync(path.join(local, "b.csv"), { recursive: true });
+    writeTree(remote, { "a.csv": "second" });
+    await around(() => ended("runs.resume", { runId: failed.id }));
+    expect(readTree(local)).toEqual({ "a.csv": "first", "a (2).csv": "second", "b.csv": "b" });
+  });
+
   test("what was archived below the folder is not fetched again", async () => {
     const { done, local, remote } = await connected();
     writeTree(remote, { "out/sub/new.csv": "new", "out/done/old.csv": "old" });

@@ -69,15 +69,14 @@ export async function receive(
   let twin: string | undefined;
   const placed = await receiveFile(where, context, async (part) => {
     const modified = await fillPart(driver, file, part, onBytes);
-    if (acceptTwin && mayBeTwin(file, target) && (await startsWith(target, part.path))) {
-      twin = statSync(part.path).size === file.size ? target : undefined;
-    }
+    const isAlike = acceptTwin && mayBeTwin(statSync(part.path), target);
+    if (isAlike && (await startsWith(target, part.path))) twin = target;
     return twin ? undefined : { target, modified, from };
   });
   return twin ?? placed;
 }
 
-export function mayBeTwin({ size }: RemoteEntry, target: string): boolean {
+export function mayBeTwin({ size }: Pick<RemoteEntry, "size">, target: string): boolean {
   const stats = statSync(target, { throwIfNoEntry: false });
   return Boolean(stats?.isFile() && stats.size === size);
 }
