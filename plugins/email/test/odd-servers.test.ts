@@ -126,7 +126,7 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
 
   test("a resumed loop never takes another message for the one that it was at", async () => {
     const { errand, deliver, subjects } = await mailbox();
-    for (const subject of "abcde") deliver(subject, "ann@example.org", "x");
+    for (const subject of "abc") deliver(subject, "ann@example.org", "x");
     const task = (more) => `steps:
 - imap.connect: me
 - imap.each: {}
@@ -134,7 +134,7 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
   do: [ files.read: "${errand.folder}/{M.subject}", ${more} ]`;
     const failAndResume = async (id, more) => {
       rmSync(path.join(errand.folder, "b"), { force: true });
-      writeTree(errand.folder, { a: "", c: "", d: "", e: "" });
+      writeTree(errand.folder, { a: "", c: "" });
       await errand.addTask(id, task(more));
       await errand.host.call("runs.start", { task: id });
       const [failed] = await errand.runsOf(id, 1);
@@ -143,9 +143,11 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
       return (await errand.runsOf(id, 2))[1];
     };
     const kept = await failAndResume("keep", 'imap.copy: { message: "{M}", to: Copies }');
-    expect([kept.error, subjects("Copies").join("")]).toEqual([undefined, "abcde"]);
+    expect([kept.error, subjects("Copies").join("")]).toEqual([undefined, "abc"]);
     const moved = await failAndResume("move", 'imap.move: { message: "{M}", to: Done }');
-    expect([moved.error?.code, subjects().join("")]).toEqual(["not_resumable", "bcde"]);
+    expect([moved.error?.code, subjects().join("")]).toEqual(["not_resumable", "bc"]);
+    await errand.host.call("runs.resume", { runId: moved.id });
+    expect((await errand.runsOf("move", 3))[2].error?.code).toBe("not_resumable");
   });
 
   test("with skip, a second try still saves the attachments", async () => {

@@ -25,7 +25,8 @@ export class LoopPlaces {
     this.#resumed.delete(loop);
     if (!number || (uids[number - 1] === uid && numbered === uidValidity)) return;
     const cause = `the messages in "${folder}" no longer have the numbers that the loop gave them`;
-    throw new ErrandError("not_resumable", `it cannot be resumed: ${cause}; run the task again`);
+    const advice = "start it again with errand retry --from-start";
+    throw new ErrandError("not_resumable", `it cannot be resumed: ${cause}; ${advice}`);
   }
 
   reach(loop: string, place: Place): void {

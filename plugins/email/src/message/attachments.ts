@@ -65,10 +65,11 @@ export class Saver {
   }
 
   async write(target: string, content: Content, ifExists: IfExists): Promise<string | undefined> {
-    // With `skip`, the earlier attempt may have left this one out, and it has renamed none.
-    const isNext =
-      ifExists !== "skip" || path.basename(this.#earlier[0] ?? "") === path.basename(target);
-    const written = isNext ? this.#earlier.shift() : undefined;
+    // With `skip`, the earlier attempt may have left some out, and it has renamed none.
+    const isThis = (file: string) =>
+      ifExists !== "skip" || path.basename(file) === path.basename(target);
+    const at = this.#earlier.findIndex(isThis);
+    const [written] = at < 0 ? [] : this.#earlier.splice(at, 1);
     return written ?? fileChanges(this.context).write(target, content, { ifExists });
   }
 

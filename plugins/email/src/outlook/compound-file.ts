@@ -3,7 +3,7 @@
 const SIGNATURE = Buffer.from("d0cf11e0a1b11ae1", "hex");
 const [NONE, END] = [-1, -2];
 const [ENTRY, SMALL_SECTOR, LEAST_LARGE] = [128, 64, 4096];
-const [FOLDER, STREAM] = [1, 2];
+const [UNUSED, FOLDER, STREAM] = [0, 1, 2];
 /** Where the header keeps each number. */
 const HEADER = { tables: 44, directory: 48, smallTable: 60, moreTables: 68, firstTables: 76 };
 /** The same for an entry of the directory. */
@@ -15,11 +15,10 @@ const cutShort = () => new Error("a part of it is cut short");
 const numbersIn = (bytes: Buffer) =>
   Array.from({ length: bytes.length >> 2 }, (_, at) => bytes.readInt32LE(at * 4));
 
-/** The sectors of one stream, in order. */
+/** The sectors of one stream, in order. Not every program ends it with the right mark. */
 function chain(table: number[], start: number): number[] {
   const sectors: number[] = [];
-  for (let at = start; at !== END; at = table[at] ?? END) {
-    if (at < 0) throw cutShort();
+  for (let at = start; at >= 0; at = table[at] ?? END) {
     if (sectors.push(at) > table.length + 1) throw circle();
   }
   return sectors;
@@ -61,6 +60,7 @@ function entriesIn(directory: Buffer): Buffer[] {
   for (const number of reached) {
     const entry = directory.subarray(number * ENTRY, (number + 1) * ENTRY);
     if (number < 0 || entry.length < ENTRY) throw cutShort();
+    if (number > 0 && entry[FIELD.kind] === UNUSED) continue;
     entries.push(entry);
     const beside = number === 0 ? [] : [FIELD.left, FIELD.right];
     const below = number === 0 || entry[FIELD.kind] === FOLDER ? [FIELD.child] : [];
