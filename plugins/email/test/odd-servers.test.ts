@@ -70,10 +70,12 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
     deliver("=?iso-8859-1?Q?GR=D6=DFE_1?=", "ann@example.org", "x");
     deliver("Größe 2", "Zoë <zoe@example.org>", "x");
     deliver("Other", "ann@example.org", "<p>Gr&ouml;&szlig;e</p>");
+    deliver("Firm", "ann@example.org", "S&oslash;n &amp;<br>Co");
     const searches = {
+      'body "søn & co"': "4",
       "subject größe": "1 2",
       "subject größe from ann": "1",
-      "not subject größe": "3",
+      "not subject größe": "3 4",
       "or from zoë body größe": "2 3",
       "text größe not from zoë": "1 3",
       "header Subject größe subject 2": "2",
@@ -84,7 +86,7 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
       );
       expect([search, error ?? output.join(" ")]).toEqual([search, uids]);
     }
-    expect(refusals()).toBe(6);
+    expect(refusals()).toBe(7);
   });
 
   test("a message that the server leaves out of an answer is not passed over", async () => {
@@ -122,6 +124,21 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
       found.push((await errand.run(each)).output.join(""));
     }
     expect(found).toEqual(["b", "a", "b"]);
+  });
+
+  test("on an evening west of Greenwich, tomorrow has not begun", async () => {
+    vi.stubEnv("TZ", "America/New_York");
+    onTestFinished(vi.unstubAllEnvs);
+    const { errand, deliver } = await mailbox();
+    deliver("a", "ann@example.org", "x");
+    const now = vi.spyOn(Date, "now").mockReturnValue(Date.parse("2090-03-01T21:00-05:00"));
+    onTestFinished(() => now.mockRestore());
+    const found = [];
+    for (const search of ["before 2090-03-02", "since 2090-03-02"]) {
+      const each = `- imap.connect: me\n- { imap.each: ${search}, as: M, do: [log: "{M.subject}"] }`;
+      found.push((await errand.run(each)).output.join(""));
+    }
+    expect(found).toEqual(["a", ""]);
   });
 
   test("a resumed loop never takes another message for the one that it was at", async () => {

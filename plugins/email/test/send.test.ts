@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import PostalMime from "postal-mime";
 import { SMTPServer } from "smtp-server";
 import { expect, test } from "vitest";
-import { bench, freePort, scratch, writeTree } from "../../../test/support/bench.ts";
+import { bench, scratch, writeTree } from "../../../test/support/bench.ts";
 import { describeWith } from "../../../test/support/needs.ts";
 import {
   listen,
@@ -176,7 +176,8 @@ describeWith({ openssl: "openssl", ...needsProxies }, "sending to an SMTP server
       [{ password: "mistaken" }, "did not accept the login"],
       [{ ca: undefined }, "certificate is not trusted"],
       [{ tls: "explicit" }, "STARTTLS", { disabledCommands: ["STARTTLS"] }],
-      [{ port: await freePort() }, "refused"],
+      // A port that is merely free could be given to the next server.
+      [{ port: 1 }, "refused"],
       [{ port: await silentPort(), idleTimeout: "200ms" }, "no answer within 200ms"],
     ];
     for (const [changes, cause, options] of faults) {

@@ -235,6 +235,19 @@ test.each([
   expect(readMailDate(header)).toEqual(new Date("2030-07-01T08:00Z"));
 });
 
+test.each([
+  ["03.12.2030", new Date(2030, 11, 3)],
+  ["03.12.30 10:00", new Date(2030, 11, 3, 10)],
+  ["25/12/2030 10:00", new Date(2030, 11, 25, 10)],
+  ["12/25/2030 1:00 PM", new Date(2030, 11, 25, 13)],
+  ["2030/12/03 10:00", new Date(2030, 11, 3, 10)],
+  ["3 Dec 2030", new Date(2030, 11, 3)],
+  ["03/12/2030 10:00:00 +0100", undefined],
+  ["Tue, 03-12-2030 10:00", undefined],
+])("the day and month of %s are never swapped", (header, date) => {
+  expect(readMailDate(header)).toEqual(date);
+});
+
 test("a zone with several meanings gives the time of arrival, with a warning", async () => {
   const { date, warnings } = await parse(
     "Received: by x; 1 Jul 2030 08:00:05 +0000\nDate: 1 Jul 2030 13:30 IST\n\nHi",

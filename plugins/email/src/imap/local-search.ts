@@ -18,7 +18,8 @@ export function searchOnServer(imap: Imap, query: SearchObject): Promise<number[
 
 /** The text in which a condition looks: a header's name, `body`, or `text` for all of the message. */
 async function textIn(source: Buffer, where: string): Promise<string> {
-  const { decodeWords, htmlText } = await import("../message/mime.ts");
+  const { decodeWords } = await import("../message/mime.ts");
+  const { htmlText } = await import("../message/html-text.ts");
   const quiet = () => undefined;
   const reader: Reader = {
     locale: "",

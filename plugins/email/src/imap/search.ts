@@ -54,17 +54,20 @@ function pastMidnight(day: Date | string | undefined, daysLater = 0): Date | und
   return local.getTime() < Date.now() - 1000 ? local : undefined;
 }
 
+/** Stands for a day that has not begun here, though it may have in UTC. No message is that late. */
+const dayToCome = () => new Date(Date.now() + 2 * 86_400_000);
+
 /** For a server with WITHIN, which the library asks by the second, and so from midnight in UTC. */
 export function inLocalDays(query: SearchObject): SearchObject {
   const { on, ...rest } = query;
   const local = { ...rest };
-  if (rest.since) local.since = pastMidnight(rest.since) ?? rest.since;
-  if (rest.before) local.before = pastMidnight(rest.before) ?? rest.before;
+  if (rest.since) local.since = pastMidnight(rest.since) ?? dayToCome();
+  if (rest.before) local.before = pastMidnight(rest.before) ?? dayToCome();
   if (rest.not) local.not = inLocalDays(rest.not);
   if (rest.or) local.or = rest.or.map(inLocalDays);
   if (!on) return local;
-  const [since, before] = [pastMidnight(on), pastMidnight(on, 1)];
-  return both(local, since ? { since, ...(before && { before }) } : { on });
+  const [since = dayToCome(), before] = [pastMidnight(on), pastMidnight(on, 1)];
+  return both(local, { since, ...(before && { before }) });
 }
 
 /** Reads conditions in IMAP's own words. A variable's value is always one word. */

@@ -48,9 +48,27 @@ function offsetOf(zone: string): number | undefined {
 
 const valid = (date: Date) => (Number.isNaN(date.getTime()) ? undefined : date);
 
+const IN_DIGITS = /^(?:\p{L}+[.,\s]+)?(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)\b,?(.*)/u;
+
+/**
+ * Spells out the month of a date in digits, as scanners and other devices write it. Dotted dates are
+ * day first. Any other that can be read both ways gives undefined.
+ */
+function withMonthName(text: string): string | undefined {
+  const [, one, mark, other, year = "", time] = IN_DIGITS.exec(text) ?? [];
+  if (!mark) return text;
+  const [first, second] = [Number(one), Number(other)];
+  const isClear = year.length === 4 && (first > 12 || second > 12 || first === second);
+  if (mark !== "." && !isClear) return undefined;
+  const [day, month] = mark === "." || first > 12 ? [first, second] : [second, first];
+  const name = MONTHS[month - 1];
+  return name && `${day} ${name} ${year} ${time || "0:00"}`;
+}
+
 /** Reads a Date header. One without any zone is local time. */
 export function readMailDate(header: string): Date | undefined {
-  const text = header.trim().slice(0, 200);
+  const text = withMonthName(header.trim().slice(0, 200));
+  if (text === undefined) return undefined;
   const found = forms.map((form) => form.exec(text)?.groups).find(Boolean);
   if (!found) return /\d{4}/.test(text) ? valid(new Date(text)) : undefined;
   const { month: name = "", zone = "", half, second = "0" } = found;

@@ -71,28 +71,3 @@ export async function splitMessage(
     mimeType === "application/applefile" && all[at + 1]?.filename === filename;
   return { ...mail, attachments: all.filter((each, at) => !isFork(each, at)) };
 }
-
-const accents: Record<string, string> = {
-  uml: "\u0308",
-  acute: "\u0301",
-  grave: "\u0300",
-  circ: "\u0302",
-  tilde: "\u0303",
-  cedil: "\u0327",
-  ring: "\u030a",
-};
-
-/** The words of an HTML body, near enough to search in. */
-export function htmlText(html: string): string {
-  return html
-    .replace(/<[^<>]*>/g, "")
-    .replace(/&#(x[\da-f]{1,5}|\d{1,6});/gi, (_all, code) =>
-      String.fromCodePoint(Number(`0${code}`)),
-    )
-    .replace(/&([a-z])([a-z]+);/gi, (all, letter, mark) =>
-      accents[mark] ? letter + accents[mark] : all,
-    )
-    .replace(/&(szlig|euro|nbsp);/g, (_all, name) =>
-      name === "szlig" ? "ß" : name === "euro" ? "€" : " ",
-    );
-}
