@@ -79,11 +79,14 @@ async function store(reply: IncomingMessage, file: string, offset: number, name:
   await pipeline([reply, ...unpackersFor(reply, name), output]).finally(() => closed);
 }
 
+const PAGE_START =
+  /^\s*<(!--|\?xml|(!doctype html|html|head|body|meta|title|script|form|div)[\s>])/i;
+
 /** A site whose login has run out often answers with its login page, and status 200. */
 async function isPageInstead({ headers }: IncomingMessage, file: string, name: string) {
   const isData = /\.(csv|tsv|json|pdf|zip|t?gz|7z|xlsx|docx)$/i.test(name);
   if (!isData || !/html/i.test(headers["content-type"] ?? "")) return false;
-  return /^\s*<(!doctype html|html)\b/i.test(await text(createReadStream(file, { end: 511 })));
+  return PAGE_START.test(await text(createReadStream(file, { end: 4095 })));
 }
 
 async function fetchInto(

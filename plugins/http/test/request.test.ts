@@ -155,18 +155,23 @@ test("cookies are hidden in the trace without a session too, and stay in the res
   expect(JSON.stringify(ran)).not.toMatch(/a-long-session-id|for-another-domain/);
 });
 
-test("a login page does not replace a download, though a mislabelled file does", async () => {
+test.each([
+  "\ufeff\n<!DOCTYPE html><form>",
+  `<!-- ${"A licence. ".repeat(99)}-->\n<html>`,
+  '<?xml version="1.0"?>\n<!DOCTYPE html>',
+  '<script>location = "/login"</script>',
+])("a login page does not replace a download, though a mislabelled file does: %#", async (page) => {
   const { Site } = await site(({ url }, response) =>
     response
       .writeHead(200, { "Content-Type": "text/html", ETag: '"1"' })
-      .end(url.endsWith("?in") ? "1,2" : "\ufeff\n<!DOCTYPE html><form>"),
+      .end(url.endsWith("?in") ? "<DATE>,2" : page),
   );
   const { errand } = await client();
   const { error } = await errand.run(`- http.download: ${Site}/a.csv?in
 - http.download: { urls: ${Site}/a.csv, ifExists: overwrite }`);
   expect([error?.message, readTree(errand.folder)]).toEqual([
     expect.stringContaining("a web page in place of a.csv"),
-    { "a.csv": "1,2" },
+    { "a.csv": "<DATE>,2" },
   ]);
 });
 
