@@ -1,5 +1,5 @@
-import { ErrandError, type Params, p } from "@errand/sdk";
-import { routeFields, serverFields } from "@errand/sdk/network";
+import { type Accounts, ErrandError, type Params, p } from "@errand/sdk";
+import { routeFields, serverFields, withAccount } from "@errand/sdk/network";
 import { transferFields } from "@errand/sdk/transfer";
 
 export const fields = {
@@ -12,6 +12,15 @@ export const fields = {
 };
 
 export type Account = Params<typeof fields>;
+
+/** A step's own user also replaces the account's token, which may be another person's. */
+export function serverOf(
+  given: Account & { account?: string | undefined },
+  accounts: Accounts<Account>,
+): Account {
+  const server = withAccount(given, accounts);
+  return given.user === undefined ? server : { ...server, token: given.token };
+}
 
 /** The top folder's address, which ends in a slash. */
 export function rootOf({ url: given }: Account): URL {

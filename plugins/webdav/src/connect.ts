@@ -1,5 +1,5 @@
 import { action, type Params, p, type RunContext, trigger } from "@errand/sdk";
-import { accountParam, connectionParam, withAccount } from "@errand/sdk/network";
+import { accountParam, connectionParam } from "@errand/sdk/network";
 import {
   describeChanged,
   Sessions,
@@ -7,7 +7,7 @@ import {
   watchFolder,
   watchParams,
 } from "@errand/sdk/transfer";
-import { fields } from "./account.ts";
+import { fields, serverOf } from "./account.ts";
 import { connectDav } from "./driver.ts";
 
 export const settings = {
@@ -32,7 +32,7 @@ export const connect = action({
   readOnly: true,
   opens: true,
   run(given, context: RunContext<Settings>) {
-    const server = withAccount(given, context.settings.accounts);
+    const server = serverOf(given, context.settings.accounts);
     return sessions.open({ ...given, ...server }, context, (current) =>
       connectDav(server, current),
     );
@@ -43,7 +43,7 @@ export const changed = trigger({
   ...describeChanged("webdav"),
   params: { ...watchParams, ...fields },
   start(given, context: WatchContext<Settings>) {
-    const server = withAccount(given, context.settings.accounts);
+    const server = serverOf(given, context.settings.accounts);
     return watchFolder(given, () => connectDav(server, context), context);
   },
 });

@@ -25,6 +25,13 @@ describeWith({ ...needsRclone, ...needsProxies }, "WebDAV with rclone", () => {
 
   transfersFiles(webdav, () => server, ["encodings", "links", "undated files"]);
 
+  test("a step's own user is not passed over for the account's token", async () => {
+    const { errand } = await connected({ token: "of-another-user" });
+    const { user, password } = server.account;
+    const login = JSON.stringify({ account: "here", user, password });
+    expect((await errand.run(`- webdav.connect: ${login}`)).error).toBeUndefined();
+  });
+
   test("names with the characters of URLs and XML stay as they are", async () => {
     const { done, local, remote } = await connected();
     const tree = { "50% #1 & <2>+%20.txt": "a", "q?x=1;y/'.txt": "b" };
