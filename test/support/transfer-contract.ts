@@ -295,6 +295,18 @@ export function transfersFiles(plugin, server, lacks = []) {
     expect([readTree(local), readTree(remote)]).toEqual([{ "a.csv": "a", "b.csv": "b" }, {}]);
   });
 
+  test("an undo takes back a download that was then only uploaded", async () => {
+    const { errand, run, local, remote } = await connected();
+    writeTree(remote, { "a.csv": "a" });
+    const ran = await run([
+      "$.download: a.csv",
+      "$.upload: { files: a.csv, to: b, ifExists: skip }",
+    ]);
+    const { id } = await errand.host.call("runs.undo", { runId: ran.id });
+    await errand.host.call("runs.wait", { runId: id });
+    expect([ran.error, readTree(local)]).toEqual([undefined, {}]);
+  });
+
   test.each([
     ["[a.csv, b.csv]", "archiveTo: done"],
     ['"*.csv"', "deleteOriginal: true"],

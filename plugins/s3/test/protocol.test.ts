@@ -2,7 +2,7 @@ import { createServer } from "node:http";
 import { parseXml } from "@errand/lib-xml-reply";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bench, writeTree } from "../../../test/support/bench.ts";
+import { bench, readTree, scratch, writeTree } from "../../../test/support/bench.ts";
 import { mutationsOf } from "../../../test/support/mutations.ts";
 import { listen } from "../../../test/support/network.ts";
 import { addressOf } from "../src/account.ts";
@@ -66,6 +66,43 @@ test("a copy that fails with status 200 deletes nothing", async () => {
     expect.stringContaining("Odd"),
     false,
   ]);
+});
+
+test.each([
+  ["has grown", "first, and more", { a: "first, and more" }],
+  ["is another", "second", { a: "first", "a (2)": "second" }],
+])("a retry replaces its copy only with more of it: the original %s", async (_, later, tree) => {
+  const [folder, steps] = [scratch(), "files: a, deleteOriginal: true"];
+  let content = "first";
+  const error = await runAgainst(
+    ({ method, url }) => {
+      if (!url.endsWith("/a")) return undefined;
+      const answer = [200, content, { "Content-Length": content.length, ETag: `"${content}"` }];
+      if (method === "GET") content = later;
+      return answer;
+    },
+    `- s3.download: { ${steps}, to: ${JSON.stringify(folder)} }\n  retry: { times: 1, delay: 0 }`,
+  );
+  expect([error, readTree(folder)]).toEqual([undefined, tree]);
+});
+
+test("an upload that is tried again lists what its first try sent, and no more", async () => {
+  const folder = scratch();
+  writeTree(folder, { a: "a", b: "b", c: "c" });
+  const stored = new Set(["/b/a"]);
+  let refusals = 0;
+  const error = await runAgainst(
+    ({ method, url }) => {
+      if (method === "HEAD" && stored.has(url)) return [200, "", { "Content-Length": 1 }];
+      if (method !== "PUT") return undefined;
+      return url === "/b/c" && refusals++ === 0 ? [403] : stored.add(url) && [200];
+    },
+    `- s3.upload: { files: ${JSON.stringify(`${folder}/*`)}, ifExists: skip }
+  retry: { times: 1, delay: 0 }
+  as: Sent
+- fail: "{Sent.files}"`,
+  );
+  expect(error.message.match(/\/\w/g)).toEqual(["/b", "/c"]);
 });
 
 test("a file that is replaced while it is renamed is not deleted", async () => {

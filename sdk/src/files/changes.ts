@@ -254,9 +254,12 @@ export class FileChanges {
     );
   }
 
-  /** Notes a change that `errand undo` cannot take back, so that it can name it. */
-  cannotUndo(what: string): void {
-    noted(this.context.journal, { kind: "other", path: what }, () => undefined);
+  /**
+   * Notes a change that `errand undo` cannot take back, so that it can name it. Unless it `onlyAdds`,
+   * the run's earlier files then stay too, as they may be the last copies.
+   */
+  cannotUndo(what: string, more?: { onlyAdds: true }): void {
+    noted(this.context.journal, { kind: "other", path: what, ...more }, () => undefined);
   }
 
   /** What an earlier attempt at a `repeatable` step got done, before it failed or was cut off. */

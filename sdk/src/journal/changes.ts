@@ -37,8 +37,8 @@ export type FileChange =
   | { kind: "remove"; path: string; old: OldContent }
   | { kind: "makeFolder"; path: string }
   | { kind: "removeFolder"; path: string; mode: number }
-  /** Something that cannot be taken back, in words. */
-  | { kind: "other"; path: string };
+  /** Something that cannot be taken back, in words. With `onlyAdds`, no content was lost by it. */
+  | { kind: "other"; path: string; onlyAdds?: true };
 
 /** What has to be settled if the run dies before it has ended it. */
 export type Unfinished =

@@ -5,7 +5,7 @@ import type { ChangeLine } from "./files.ts";
 /** Whether a change took content away, and put nothing in its place. */
 function destroys([, attempt, change]: ChangeLine): boolean {
   // Without an attempt, it only names a step that worked on more than local files.
-  if (change.kind === "other") return attempt !== 0;
+  if (change.kind === "other") return attempt !== 0 && !change.onlyAdds;
   const isEmptied = change.kind === "write" && change.stamp[0] === 0;
   const old = change.kind === "remove" || isEmptied ? change.old : undefined;
   return old !== undefined && old.link === undefined && old.stamp[0] > 0;

@@ -120,7 +120,8 @@ export async function download(session: Session, copying: Downloading, context: 
     const { file, target, rule: ifExists } = planned;
     const acceptTwin = dispose !== undefined || earlier.has(target);
     const from = dispose && fetched.sourceOf(file.path);
-    const placing = { ifExists, onBytes, acceptTwin, from };
+    const replaceBeginning = fetched.isSpare(file.path);
+    const placing = { ifExists, onBytes, acceptTwin, replaceBeginning, from };
     const placed = await receive(driver, file, target, placing, context);
     if (placed !== undefined) await dispose?.(file, placed);
     return placed;
@@ -163,13 +164,23 @@ export async function planUpload(
 
 export async function upload(session: Session, copying: Copying, context: RunContext) {
   const { ifExists } = copying;
+  const changes = fileChanges(context);
+  const note = `the upload to ${session.driver.place} of `;
   const { copies, folders } = await planUpload(session, copying, context);
   const filled = new Set(copies.map(({ target }) => posix.dirname(target)));
   for (const folder of new Set([...folders, ...filled])) {
     if (!session.driver.objectStore || !filled.has(folder)) await makeFolders(session, folder);
   }
   const lanes = ifExists === "rename" ? 1 : session.driver.lanes;
-  return carryOut(copies, lanes, context, ({ source, target }, onBytes) =>
-    send(session, source, target, { ifExists, onBytes }, context),
+  const sent = await carryOut(copies, lanes, context, async ({ source, target }, onBytes) => {
+    const placed = await send(session, source, target, { ifExists, onBytes }, context);
+    if (placed !== undefined && ifExists === "skip")
+      changes.cannotUndo(note + placed, { onlyAdds: true });
+    return placed;
+  });
+  // What an earlier attempt sent has been skipped now, and is still news to the steps that follow.
+  const earlier = changes.earlier.flatMap((change) =>
+    change.path.startsWith(note) ? change.path.slice(note.length) : [],
   );
+  return [...new Set([...earlier, ...sent])];
 }

@@ -42,15 +42,16 @@ export class Fetched {
     return this.#copies.get(this.sourceOf(remote))?.path;
   }
 
-  /**
-   * The rule for a file that may have such a copy. One whose original was left gives way, as it may
-   * be of a file that was still growing. Any other may be all that is left of an older file.
-   */
-  ruleFor(remote: string, ifExists: IfExists): IfExists {
+  /** Whether such a copy is as it was written, and its original was left on the server. */
+  isSpare(remote: string): boolean {
     const copy = this.#copies.get(this.sourceOf(remote));
-    if (!copy) return ifExists;
-    const isSpare = copy.stamp && hasStamp(entryAt(copy.path), copy.stamp);
-    return isSpare ? "overwrite" : "rename";
+    return copy?.stamp !== undefined && hasStamp(entryAt(copy.path), copy.stamp);
+  }
+
+  /** The rule for a file that may have such a copy, which may be all that is left of an older file. */
+  ruleFor(remote: string, ifExists: IfExists): IfExists {
+    if (this.copyOf(remote) === undefined) return ifExists;
+    return ifExists === "overwrite" && this.isSpare(remote) ? "overwrite" : "rename";
   }
 
   noteClearing(remote: string, copy: string): void {

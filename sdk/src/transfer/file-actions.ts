@@ -65,6 +65,8 @@ export const uploadAction = (sessions: Sessions) =>
       ...copyParams,
     },
     result: filesResult("The paths on the server"),
+    // With `skip` it notes each file in the journal, since a later attempt could not tell its own.
+    onlyFiles: ({ ifExists }) => ifExists === "skip",
     repeatable: ({ ifExists }) => ifExists === "overwrite" || ifExists === "skip",
     dryRun: (given, context) =>
       sessions.use(given, context, async (session) =>

@@ -19,6 +19,8 @@ export interface Arrival {
   modified?: number | undefined;
   /** Names an original that is about to be removed, so that `errand undo` leaves this copy alone. */
   from?: string | undefined;
+  /** The rule for this file, where its content has settled that. */
+  ifExists?: IfExists | undefined;
 }
 
 /** A part that waits for another attempt ends in a label of this size, which names its version. */
@@ -69,7 +71,7 @@ async function place(part: PartFile, arrival: Arrival, ifExists: IfExists, conte
     await Promise.allSettled([utimes(part.path, new Date(), new Date(modified))]);
   }
   if (!isTemporaryName(path.basename(target))) {
-    const options = { ifExists, from };
+    const options = { ifExists: arrival.ifExists ?? ifExists, from };
     return fileChanges(context).place(part.path, target, options);
   }
   // A sync has asked for it, and gives it its name.

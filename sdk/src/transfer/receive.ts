@@ -49,20 +49,19 @@ export async function fillPart(
   throw new ErrandError("busy", `${where} changed while it was being downloaded`);
 }
 
-/**
- * Downloads one file. Gives the path written, or undefined if it was skipped. With `acceptTwin`, a
- * target that has the very same content counts as the copy.
- */
+interface Receiving extends Placing, Pick<Arrival, "from"> {
+  /** A target that has the very same content counts as the copy. */
+  acceptTwin?: boolean;
+  /** A target that is just the beginning of the file, which was still growing then, is replaced. */
+  replaceBeginning?: boolean;
+}
+
+/** Downloads one file. Gives the path written, or undefined if it was skipped. */
 export async function receive(
   driver: Driver,
   file: Located,
   target: string,
-  {
-    ifExists,
-    onBytes,
-    acceptTwin,
-    from,
-  }: Placing & Pick<Arrival, "from"> & { acceptTwin?: boolean },
+  { ifExists, onBytes, acceptTwin, replaceBeginning, from }: Receiving,
   context: Changer,
 ): Promise<string | undefined> {
   const where = { folder: path.dirname(target), source: driver.identity + file.path, ifExists };
@@ -71,7 +70,9 @@ export async function receive(
     const modified = await fillPart(driver, file, part, onBytes);
     const isAlike = acceptTwin && mayBeTwin(statSync(part.path), target);
     if (isAlike && (await startsWith(target, part.path))) twin = target;
-    return twin ? undefined : { target, modified, from };
+    if (twin) return undefined;
+    const hasGrown = replaceBeginning && (await startsWith(part.path, target));
+    return { target, modified, from, ifExists: hasGrown ? "overwrite" : ifExists };
   });
   return twin ?? placed;
 }
