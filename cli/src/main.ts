@@ -55,26 +55,28 @@ function createProgram(): Command {
   return program;
 }
 
-let outputIsLost = false;
-// A reader such as `head` may close the pipe early, which must not cut a run short.
-process.stdout.on("error", (error) => {
-  if (codeOf(error) === "EPIPE" || outputIsLost) return;
-  outputIsLost = true;
-  printError(`the output cannot be written: ${error.message}`);
-});
+export async function main(): Promise<void> {
+  let outputIsLost = false;
+  // A reader such as `head` may close the pipe early, which must not cut a run short.
+  process.stdout.on("error", (error) => {
+    if (codeOf(error) === "EPIPE" || outputIsLost) return;
+    outputIsLost = true;
+    printError(`the output cannot be written: ${error.message}`);
+  });
 
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode && ExitCode.wrongCall;
-  else {
-    const { code, message } = explain(error);
-    printError(message);
-    process.exitCode = wrongCall.includes(code) ? ExitCode.wrongCall : ExitCode.failed;
+  try {
+    await createProgram().parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode && ExitCode.wrongCall;
+    else {
+      const { code, message } = explain(error);
+      printError(message);
+      process.exitCode = wrongCall.includes(code) ? ExitCode.wrongCall : ExitCode.failed;
+    }
   }
-}
 
-// A plugin's command may leave a timer or socket behind, so the process is ended once all is written.
-await new Promise((resolve) => process.stdout.write("", () => setImmediate(resolve)));
-if (outputIsLost) process.exitCode ||= ExitCode.failed;
-process.stderr.write("", () => process.exit());
+  // A plugin's command may leave a timer or socket behind, so the process is ended once all is written.
+  await new Promise((resolve) => process.stdout.write("", () => setImmediate(resolve)));
+  if (outputIsLost) process.exitCode ||= ExitCode.failed;
+  process.stderr.write("", () => process.exit());
+}

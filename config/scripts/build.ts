@@ -9,9 +9,8 @@ import { abilitiesOf } from "@errand/sdk/language";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import { create as createTarball } from "tar";
 import { buildPlugin, REQUIRE_BANNER } from "../../cli/src/authoring/build.ts";
-import { lazyBuiltIns } from "./built-ins.ts";
-import { decorators } from "./decorators.ts";
-import { leanConf } from "./lean-conf.ts";
+
+import { buildHost } from "./host.ts";
 import { collectLicences } from "./licences.ts";
 
 process.chdir(path.join(import.meta.dirname, "..", ".."));
@@ -53,7 +52,7 @@ async function buildSdk(): Promise<void> {
     outdir: "sdk/dist",
     external: ["errand/bench"],
     banner: { js: REQUIRE_BANNER },
-    plugins: [lazyBuiltIns, collectLicences("sdk/dist")],
+    plugins: [collectLicences("sdk/dist")],
     metafile: true,
   });
 }
@@ -61,36 +60,6 @@ async function buildSdk(): Promise<void> {
 async function buildSdkTypes(): Promise<void> {
   const compiler = path.join("node_modules", "typescript", "bin", "tsc");
   await promisify(execFile)(process.execPath, [compiler, "-p", "config/tsconfig.sdk.json"]);
-}
-
-async function buildHost(): Promise<void> {
-  const options = {
-    ...common,
-    outdir: "dist",
-    external: ["libsql", "piscina"],
-    banner: { js: REQUIRE_BANNER },
-    metafile: true,
-  };
-  const entryPoints = { cli: "cli/src/entry.ts", bench: "cli/src/testing/bench.ts" };
-  rmSync("dist", { recursive: true, force: true });
-  await build({
-    ...options,
-    entryPoints,
-    plugins: [decorators, leanConf, lazyBuiltIns, collectLicences("dist")],
-  });
-  // Every thread loads this one, and piscina tries `require` first.
-  await build({
-    ...common,
-    splitting: false,
-    format: "cjs",
-    entryPoints: ["cli/src/worker.ts"],
-    outfile: "dist/worker.cjs",
-    plugins: [lazyBuiltIns],
-    define: { "import.meta.url": "__url" },
-    banner: {
-      js: '"use strict"; const __url = require("node:url").pathToFileURL(__filename).href;',
-    },
-  });
 }
 
 /** Built-in plugins find the SDK by its place in the package, where it is in no node_modules. */
@@ -144,7 +113,7 @@ function writePackIndex(): void {
 }
 
 const named = process.argv.slice(2);
-if (named.length === 0) await Promise.all([buildSdk().then(buildSdkTypes), buildHost()]);
+if (named.length === 0) await Promise.all([buildSdk().then(buildSdkTypes), buildHost(common)]);
 mkdirSync("dist/packs", { recursive: true });
 for (const name of named.length > 0 ? named : allPlugins) await buildOwnPlugin(name);
 writePackIndex();

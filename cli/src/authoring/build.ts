@@ -3,7 +3,7 @@ import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Plugin } from "@errand/sdk";
+
 import {
   ErrandError,
   explain,
@@ -12,6 +12,7 @@ import {
   messageOf,
   type PluginPackage,
 } from "@errand/sdk/base";
+import { importPlugin } from "@errand/sdk/runner";
 import type { BuildOptions } from "esbuild";
 
 interface Package extends PluginPackage {
@@ -74,9 +75,7 @@ export async function buildPlugin(folder: string, more: BuildOptions = {}): Prom
   const source = path.join(folder, "src", "index.ts");
   if (existsSync(source)) await bundle(folder, source, found, more);
   const entry = path.join(folder, found.main ?? "index.js");
-  const { default: plugin }: { default?: Plugin } = await import(pathToFileURL(entry).href);
-  if (!plugin?.describe)
-    throw new ErrandError("plugin", `${entry} must have "export default definePlugin({ … })"`);
+  const plugin = await importPlugin(pathToFileURL(entry).href);
   const manifest = manifestOf(plugin.describe(), found);
   await mkdir(path.join(folder, "dist"), { recursive: true });
   await writeFile(path.join(folder, "dist", "manifest.json"), JSON.stringify(manifest));

@@ -1,11 +1,11 @@
 // Imports nothing of ours, so that a thread can be starting while the rest is still being loaded.
-import { createRequire } from "node:module";
+
 import { fileURLToPath } from "node:url";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
-import type { Piscina } from "piscina";
+import { Piscina } from "piscina";
 
 /** This runs from a bundle beside it. */
-export const WORKER_FILE = fileURLToPath(new URL("worker.cjs", import.meta.url));
+export const WORKER_FILE = fileURLToPath(new URL("thread.js", import.meta.url));
 
 /** Piscina starts and ends the thread. Its one task is a lease, and work goes over our own port. */
 export interface Lease {
@@ -23,8 +23,7 @@ let pool: Piscina | undefined;
 
 /** Made on first use, since many commands need no thread. */
 function createPool(): Piscina {
-  const library: typeof import("piscina") = createRequire(import.meta.url)("piscina");
-  const created = new library.Piscina({
+  const created = new Piscina({
     filename: WORKER_FILE,
     name: "lease",
     minThreads: 0,

@@ -23,7 +23,7 @@ export class CheckedTasks {
 
   /** `surroundings` is a hash of the plugins' manifests, the locale and the names of the globals. */
   constructor(home: Home, surroundings: string) {
-    const built = statSync(path.join(installation, "dist", "cli.js")).ctimeMs;
+    const built = statSync(path.join(installation, "dist", "cli-bundle.js")).ctimeMs;
     this.#file = home.file("run", "checked-tasks");
     this.#stamp = [FORMAT, built, process.version, homedir(), surroundings].join();
     this.#stored = this.#load();

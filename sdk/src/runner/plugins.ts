@@ -1,3 +1,4 @@
+import { importModule } from "../base/import-module.ts";
 import {
   type Clock,
   convert,
@@ -17,7 +18,7 @@ import type { Hosts } from "./remote-host.ts";
 export type Importer = (entry: string) => Promise<Plugin>;
 
 export async function importPlugin(entry: string): Promise<Plugin> {
-  const module: { default?: Plugin } = await import(entry).catch((error: unknown) => {
+  const module = await importModule<{ default?: Plugin }>(entry).catch((error: unknown) => {
     throw new ErrandError("plugin", `${entry} could not be loaded: ${messageOf(error)}`);
   });
   if (typeof module.default?.describe === "function") return module.default;
