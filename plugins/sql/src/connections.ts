@@ -44,7 +44,8 @@ export const blocks = new WeakMap<RunInfo, Target[]>();
 
 export function targetFor(connection: Template | undefined, context: RunContext<Settings>): Target {
   const around = connection ? undefined : blocks.get(context.run)?.at(-1);
-  const target = around ?? namedTarget(connection, context);
+  if (around) return around;
+  const target = namedTarget(connection, context);
   return { ...target, timeout: target.timeout ?? context.settings.timeout };
 }
 
@@ -61,12 +62,15 @@ export function targetInBlock(
 }
 
 const sessions = new WeakMap<RunInfo, Map<string, Session>>();
+/** The steps in a block all ask with its one target. */
+const keys = new WeakMap<Target, string>();
 
 /** No step opens a database: a run keeps each one that it has used, until it ends. */
 export function sessionFor(target: Target, context: RunContext): Session {
   const { run, log } = context;
   const held = sessions.get(run) ?? new Map<string, Session>();
-  const key = JSON.stringify(target);
+  const key = keys.get(target) ?? JSON.stringify(target);
+  keys.set(target, key);
   const known = held.get(key);
   if (known) return known;
   const trackProcess = (pid: number) => context.trackProcess(pid);

@@ -78,7 +78,8 @@ export const transaction = loop({
   readOnly: true,
   async *run({ connection }, context: RunContext<Settings>) {
     const { run, signal, log } = context;
-    const target = targetFor(connection, context);
+    // A copy, so that a block in a block takes only its own off the list.
+    const target = { ...targetFor(connection, context) };
     const session = sessionFor(target, context);
     const begun = run.dryRun ? undefined : await Transaction.begin(session, target.dialect, signal);
     blocks.set(run, [...(blocks.get(run) ?? []), target]);

@@ -48,6 +48,7 @@ function changing(
   perform: Perform,
   store: Store,
   opens: boolean,
+  what: string,
 ): Perform {
   return async (scope, params) => {
     const { run, step } = scope;
@@ -64,7 +65,6 @@ function changing(
     const isMarked = step?.repeatable === true || scope.setting.repeatable === true;
     // A resumed run opens things again as a matter of course.
     const [onlyFiles, repeatable] = [traits.onlyFiles, traits.repeatable || opens || isMarked];
-    const what = `${step?.name} (step ${step?.number})`;
     if (!onlyFiles && !opens && run.isFirst(what)) run.journal?.noteOther(what);
     // Whatever goes wrong, the block takes this back, so there is no position to come back to.
     if (
@@ -207,7 +207,8 @@ export function compileActionStep(
     code.kind === "loop"
       ? performLoop(step, code, plugin, store, block(step.do ?? []))
       : performAction(code, plugin, store);
-  const performChange = changing(code, plugin, perform, store, declared.opens);
+  const what = `${step.name} (step ${step.number})`;
+  const performChange = changing(code, plugin, perform, store, declared.opens, what);
   const choose: Perform = (scope, params) =>
     code.isReadOnly(params) ? perform(scope, params) : performChange(scope, params);
   // If what it opens is lost, a resumed run falls back to here, with the locals that it has now.

@@ -15,6 +15,9 @@ export interface Match {
   names: string[];
 }
 
+/** Shared, since the parser's empty map is larger than all the rest of a small element. */
+const NO_ATTRIBUTES: LightElement["attributes"] = {};
+
 /** The document declares entities or defaults of its own, which only the DOM's parser applies. */
 export class NeedsDocument extends Error {}
 
@@ -79,8 +82,9 @@ export class PathScanner {
   }
 
   #checkPrefix(name: string, namespaces: Namespaces): void {
-    if (name.includes(":") && !namespaces.has(prefixOf(name)))
-      this.#parser.fail(`the prefix of ${name} is not declared`);
+    if (!name.includes(":")) return;
+    if (!/^[^:]+:[^:]+$/.test(name)) this.#parser.fail(`${name} has a colon in the wrong place`);
+    if (!namespaces.has(prefixOf(name))) this.#parser.fail(`the prefix of ${name} is not declared`);
   }
 
   #enter({ name, attributes }: SaxesTagPlain): void {
@@ -88,13 +92,17 @@ export class PathScanner {
     const namespaces = declaredBy(attributes, this.#scopes[depth - 1] ?? NO_NAMESPACES);
     this.#scopes.push(namespaces);
     this.#checkPrefix(name, namespaces);
-    for (const key in attributes) this.#checkPrefix(key, namespaces);
+    let kept = NO_ATTRIBUTES;
+    for (const key in attributes) {
+      this.#checkPrefix(key, namespaces);
+      kept = attributes;
+    }
     const parent = this.#open.at(-1);
     if (!parent) {
       if (this.#fitting.length < depth || !this.#tests[depth]?.(name)) return;
       if (this.#fitting.push(name) < this.#tests.length) return;
     }
-    const element = { name, attributes, namespaces, content: [] };
+    const element = { name, attributes: kept, namespaces, content: [] };
     parent?.content.push(element);
     this.#open.push(element);
   }
