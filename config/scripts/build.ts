@@ -9,8 +9,8 @@ import { abilitiesOf } from "@errand/sdk/language";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import { create as createTarball } from "tar";
 import { buildPlugin, REQUIRE_BANNER } from "../../cli/src/authoring/build.ts";
-
 import { buildHost } from "./host.ts";
+import { leanHttp } from "./lean-http.ts";
 import { collectLicences } from "./licences.ts";
 
 process.chdir(path.join(import.meta.dirname, "..", ".."));
@@ -52,7 +52,7 @@ async function buildSdk(): Promise<void> {
     outdir: "sdk/dist",
     external: ["errand/bench"],
     banner: { js: REQUIRE_BANNER },
-    plugins: [collectLicences("sdk/dist")],
+    plugins: [leanHttp, collectLicences("sdk/dist")],
     metafile: true,
   });
 }
@@ -75,7 +75,7 @@ const sdkByPath: Plugin = {
 async function buildOwnPlugin(name: string): Promise<void> {
   const folder = path.resolve("plugins", name);
   const dist = path.join(folder, "dist");
-  const plugins = [collectLicences(dist), ...(isBuiltIn(name) ? [sdkByPath] : [])];
+  const plugins = [leanHttp, collectLicences(dist), ...(isBuiltIn(name) ? [sdkByPath] : [])];
   rmSync(dist, { recursive: true, force: true });
   await buildPlugin(folder, { conditions: ["source"], metafile: true, plugins });
   const configFile = path.join(folder, "app", "vite.config.ts");

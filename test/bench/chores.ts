@@ -1,7 +1,7 @@
 // Ordinary chores, each beside the short script that Errand replaces.
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { against, best, bin, inScratch, python3, timed } from "../support/measure.ts";
+import { against, best, bin, floor, inScratch, python3, timed } from "../support/measure.ts";
 
 import { writeOrders, xmlSteps } from "./peer/orders.ts";
 
@@ -95,14 +95,14 @@ print(total)`,
   },
 };
 
-async function measure(folder, chore) {
+async function measure(folder, name, chore) {
   const { work, most, mostSeconds, once, each, steps, python, shell, outcome } = chore;
   const at = (name) => path.join(folder, name);
   once?.(at);
   writeFileSync(at("task.yaml"), `steps:\n${steps}`);
   const ours = [process.execPath, bin, "--home", "home", "run", "task.yaml"];
   const theirs = shell ? ["sh", "-c", shell] : [await python3(), "-c", python];
-  const [errand, peer] = await best(folder, [ours, theirs], {
+  const [errand, peer, least] = await best(folder, [ours, theirs, floor(name)], {
     async before() {
       rmSync(at("out"), { recursive: true, force: true });
       each?.(at);
@@ -113,15 +113,22 @@ async function measure(folder, chore) {
       if (got !== wanted) throw new Error(`${work}: ${got} is not ${wanted}`);
     },
   });
-  const row = against(work, errand.seconds, shell ? "`cp -a`" : "Python", peer.seconds, most);
+  const row = against(
+    work,
+    errand.seconds,
+    shell ? "`cp -a`" : "Python",
+    peer.seconds,
+    most,
+    least.seconds,
+  );
   if (!mostSeconds) return row;
   return { ...row, target: `under ${mostSeconds} s`, met: errand.seconds < mostSeconds };
 }
 
 export default async function all() {
   const rows = [];
-  for (const chore of Object.values(chores)) {
-    rows.push(await inScratch((folder) => measure(folder, chore)));
+  for (const [name, chore] of Object.entries(chores)) {
+    rows.push(await inScratch((folder) => measure(folder, name, chore)));
   }
   return rows;
 }

@@ -1,5 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { withHost } from "./peer/errand.ts";
+import { withFloor } from "./peer/floors.ts";
 import { greet, hello, scheduled, scheduledFlows, usedHome } from "./peer/homes.ts";
 import { compared, spread } from "./peer/measure.ts";
 import { withNodeRed } from "./peer/node-red.ts";
@@ -38,17 +39,18 @@ export default async function memory() {
   const homes = [];
   for (const tasks of [{}, {}, scheduled(1000), scheduled(10_000), { hello }])
     homes.push(await usedHome(tasks));
-  const [headless, served, few, theirs, theirFew, ...rows] = await Promise.all([
+  const [headless, served, few, theirs, theirFew, least, ...rows] = await Promise.all([
     withHost(homes[0], idle),
     withHost(homes[1], idle, { studio: true }),
     withHost(homes[2], idle),
     withNodeRed([], idle),
     withNodeRed(scheduledFlows(1000), idle),
+    withFloor(["run", "idle"], "FIRST", idle),
     withHost(homes[3], idleProcessor),
     withHost(homes[4], afterBurst, { json: false }),
   ]);
   return [
-    compared("Idle memory, headless", [[headless, theirs]], " MB", { atMost: 0.65 }),
+    compared("Idle memory, headless", [[headless, theirs, least]], " MB", { atMost: 0.65 }),
     compared("Idle memory, with the studio served", [[served, theirs]], " MB", { atMost: 0.9 }),
     compared("1,000 scheduled tasks: memory", [[few, theirFew]], " MB", { atMost: 0.75 }),
     ...rows,

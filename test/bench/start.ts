@@ -1,4 +1,5 @@
 import { errand, withHost } from "./peer/errand.ts";
+import { launchFloor, withFloor } from "./peer/floors.ts";
 import { scheduled, scheduledFlows, usedHome } from "./peer/homes.ts";
 import { check, compared, inTurn, launch } from "./peer/measure.ts";
 import { withNodeRed } from "./peer/node-red.ts";
@@ -19,11 +20,13 @@ export default async function start() {
     7,
     () => withHost(home, started),
     () => withNodeRed([], started),
+    () => withFloor(["run", "idle"], "FIRST", started),
   );
   const runs = await inTurn(
     15,
     () => wallTime(errand(home.home, "run", "first"), "FIRST\n"),
     () => wallTime(launch(["-e", "0"]), ""),
+    () => wallTime(launchFloor("run", "nothing"), "FIRST\n"),
   );
   const withTasks = await inTurn(
     5,

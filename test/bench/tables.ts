@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import path from "node:path";
 import { initdb, PASSWORD, startPostgres } from "../../plugins/sql/test/servers.ts";
-import { against, best, bin, inScratch, python3, timed } from "../support/measure.ts";
+import { against, best, bin, floor, inScratch, python3, timed } from "../support/measure.ts";
 
 function writeOrders(folder, name, count) {
   const order = (_, at) => {
@@ -30,10 +30,22 @@ async function totals(folder) {
   const steps = `- { csv.read: orders.csv, as: Orders }
 - { table.group: { rows: "{Orders}", by: region, sum: amount }, as: Regions }
 - log: "{Regions(1).amount}"`;
-  const commands = [task(folder, "totals.yaml", steps), [await python3(), "-c", python]];
-  const [ours, theirs] = await best(folder, commands);
-  if (Number(ours.stdout) !== Number(theirs.stdout)) throw new Error("the totals differ");
-  return against("500,000 CSV rows totalled by group", ours.seconds, "Python", theirs.seconds, 1);
+  const commands = [
+    task(folder, "totals.yaml", steps),
+    [await python3(), "-c", python],
+    floor("totals"),
+  ];
+  const [ours, theirs, least] = await best(folder, commands);
+  if ([ours, least].some(({ stdout }) => Number(stdout) !== Number(theirs.stdout)))
+    throw new Error("the totals differ");
+  return against(
+    "500,000 CSV rows totalled by group",
+    ours.seconds,
+    "Python",
+    theirs.seconds,
+    1,
+    least.seconds,
+  );
 }
 
 async function join(folder) {
@@ -72,10 +84,22 @@ async function load(folder) {
     const steps = `- sql.run: { query: truncate orders, connection: "${url}" }
 - sql.insert: { table: orders, file: load.csv, connection: "${url}" }`;
     const copy = psql("truncate orders", "\\copy orders from load.csv csv header");
-    const [theirs, ours] = await best(folder, [copy, task(folder, "load.yaml", steps)]);
-    const { stdout } = await run(psql("select count(*) from orders"));
-    if (Number(stdout) !== 100_000) throw new Error(`the count is wrong: ${stdout}`);
-    return against("100,000 rows into PostgreSQL", ours.seconds, "psql \\copy", theirs.seconds, 3);
+    const commands = [copy, task(folder, "load.yaml", steps), floor("postgres", url)];
+    const [theirs, ours, least] = await best(folder, commands, {
+      before: () => run(psql("truncate orders")),
+      async after() {
+        const { stdout } = await run(psql("select count(*) from orders"));
+        if (Number(stdout) !== 100_000) throw new Error(`the count is wrong: ${stdout}`);
+      },
+    });
+    return against(
+      "100,000 rows into PostgreSQL",
+      ours.seconds,
+      "psql \\copy",
+      theirs.seconds,
+      3,
+      least.seconds,
+    );
   } finally {
     await stop();
   }

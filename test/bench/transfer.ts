@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { appendFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { against, inScratch, timed, timedRun } from "../support/measure.ts";
+import { against, floor, inScratch, timed, timedRun } from "../support/measure.ts";
 import { startSshd } from "../support/sshd.ts";
 import { startVsftpd } from "../support/vsftpd.ts";
 
@@ -11,7 +11,7 @@ const ROUNDS = 3;
  * The best time of each program, from its start to its end, and Errand's peak memory. Errand's copy is
  * checked against `original`. Only Errand waits until a download is on the disk.
  */
-async function compare(folder, { task, peer: [program, ...args], original, copy }) {
+async function compare(folder, { task, peer: [program, ...args], least, original, copy }) {
   const best = { seconds: Infinity, peerSeconds: Infinity, megabytes: 0 };
   for (let round = 0; round < ROUNDS; round++) {
     const theirs = await timed(program, args, folder);
@@ -19,6 +19,12 @@ async function compare(folder, { task, peer: [program, ...args], original, copy 
     const ours = await timedRun(folder, task);
     await timed("diff", ["-rq", original, copy], folder);
     rmSync(copy, { recursive: true });
+    if (least) {
+      const { seconds } = await timed(least[0], least.slice(1), folder);
+      await timed("diff", ["-rq", original, copy], folder);
+      rmSync(copy, { recursive: true });
+      best.floorSeconds = Math.min(best.floorSeconds ?? Infinity, seconds);
+    }
     best.seconds = Math.min(best.seconds, ours.seconds);
     best.peerSeconds = Math.min(best.peerSeconds, theirs.seconds);
     best.megabytes = Math.max(best.megabytes, ours.megabytes);
@@ -32,20 +38,30 @@ async function measure(folder, protocol, { account, home, stop }, name, peer, mo
   const task = (step) => `steps: [ ${connect}, ${protocol}.${step} ]`;
   const label = protocol.toUpperCase();
   const [rows, peaks] = [[], []];
-  const row = async (work, step, command, original, copy, limit = most) => {
-    const ran = await compare(folder, { task: task(step), peer: command, original, copy });
+  const row = async (work, step, [verb, file], original, copy, limit = most) => {
+    const hasFloor = protocol === "ftp" || original === "small";
+    const least = hasFloor && floor(protocol, JSON.stringify(account), verb, file);
+    const ran = await compare(folder, {
+      task: task(step),
+      peer: peer[verb](file),
+      least,
+      original,
+      copy,
+    });
     peaks.push(ran.megabytes);
-    rows.push(against(`${label}: ${work}`, ran.seconds, name, ran.peerSeconds, limit));
+    rows.push(
+      against(`${label}: ${work}`, ran.seconds, name, ran.peerSeconds, limit, ran.floorSeconds),
+    );
   };
   try {
     await timedRun(folder, `steps: [ ${connect} ]`);
-    await row("uploading 500 MB", "upload: big", peer.put("big"), "big", path.join(home, "big"));
+    await row("uploading 500 MB", "upload: big", ["put", "big"], "big", path.join(home, "big"));
     await timed("cp", ["big", path.join(home, "far")], folder);
     await timed("sync", ["big", path.join(home, "far")], folder);
     await row(
       "downloading 500 MB",
       "download: far",
-      peer.get("far"),
+      ["get", "far"],
       "big",
       path.join(folder, "far"),
     );
@@ -54,7 +70,7 @@ async function measure(folder, protocol, { account, home, stop }, name, peer, mo
       await row(
         "uploading 1,000 small files",
         up,
-        peer.put("small"),
+        ["put", "small"],
         "small",
         path.join(home, "small"),
         1,
@@ -64,7 +80,7 @@ async function measure(folder, protocol, { account, home, stop }, name, peer, mo
       await row(
         "downloading 1,000 small files",
         down,
-        peer.get("many"),
+        ["get", "many"],
         "small",
         path.join(folder, "many"),
         1,

@@ -1,7 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
 import path from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { homeWith, json, withHost } from "./peer/errand.ts";
+import { freePort, homeWith, json, withHost } from "./peer/errand.ts";
+import { withFloor } from "./peer/floors.ts";
 import { greet, hello, hook } from "./peer/homes.ts";
 import { check, compared, get, inTurn, median, spread } from "./peer/measure.ts";
 import { below, code, flow, respond, route, set, withNodeRed } from "./peer/node-red.ts";
@@ -83,6 +84,10 @@ export default async function webhooks() {
     3,
     async () => withHost(await homeWith({ hello }), rate, quiet),
     () => withNodeRed(flows, rate),
+    async () => {
+      const port = await freePort();
+      return withFloor(["webhooks", `${port}`], "ready", () => rate({ port }));
+    },
   );
   return [
     compared("A three-step webhook with a reply, 16 connections", rates, " requests/s", {

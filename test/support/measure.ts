@@ -6,6 +6,13 @@ import { promisify } from "node:util";
 
 export const bin = path.join(import.meta.dirname, "..", "..", "cli", "bin", "errand.js");
 
+/** The command that does a piece of work as `test/bench/floor/` has it. */
+export const floor = (...words) => [
+  process.execPath,
+  path.join(import.meta.dirname, "..", "bench", "floor", "run.cjs"),
+  ...words,
+];
+
 export async function inScratch(work) {
   const folder = mkdtempSync(path.join(tmpdir(), "errand-bench-"));
   try {
@@ -37,12 +44,14 @@ export async function timedRun(folder, task) {
 }
 
 /** A row for work that may take `most` times as long as the peer's. */
-export function against(work, seconds, peer, peerSeconds, most) {
+export function against(work, seconds, peer, peerSeconds, most, floorSeconds) {
   return {
     work,
     errand: `${seconds.toFixed(2)} s`,
     peer: `${peerSeconds.toFixed(2)} s, ${peer}`,
     ratio: `${(seconds / peerSeconds).toFixed(2)}×`,
+    floor:
+      floorSeconds && `${floorSeconds.toFixed(2)} s, ${(floorSeconds / peerSeconds).toFixed(2)}×`,
     target: `within ${most}×`,
     met: seconds <= most * peerSeconds,
   };

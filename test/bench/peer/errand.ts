@@ -13,7 +13,7 @@ export async function json(home, ...args) {
   return JSON.parse(command.output());
 }
 
-function freePort() {
+export function freePort() {
   return new Promise((resolve) => {
     const server = createServer().listen(0, "127.0.0.1", () => {
       const { port } = server.address();

@@ -18,6 +18,7 @@ process.on("exit", () => {
 export function launch(args) {
   const startedAt = performance.now();
   const child = spawn(process.execPath, args, {
+    cwd: scratch,
     stdio: ["ignore", "pipe", "pipe"],
     env: { PATH: process.env.PATH, HOME: scratch },
   });
@@ -111,10 +112,11 @@ export function spread(values, unit) {
   return `${figure(median(values))}${unit}${range}`;
 }
 
-/** Measures both sides in turn, so that a busy moment hits them alike. */
-export async function inTurn(rounds, ours, theirs) {
+/** Measures Errand, its peer and perhaps the floor in turn, so that a busy moment hits them alike. */
+export async function inTurn(rounds, ours, theirs, least) {
   const pairs = [];
-  for (let round = 0; round < rounds; round++) pairs.push([await ours(), await theirs()]);
+  for (let round = 0; round < rounds; round++)
+    pairs.push([await ours(), await theirs(), await least?.()]);
   return pairs;
 }
 
@@ -127,6 +129,7 @@ export function compared(
 ) {
   const [ours, theirs] = [0, 1].map((side) => pairs.map((pair) => pick(pair[side])));
   const ratios = ours.map((value, at) => value / theirs[at]);
+  const floors = pairs.flatMap(([, peer, least]) => (least ? pick(least) / pick(peer) : []));
   const target = atLeast ? `≥ ${atLeast}×` : `≤ ${figure(atMost)}×`;
   const met = median(ratios) >= atLeast && median(ratios) <= atMost;
   return {
@@ -134,6 +137,7 @@ export function compared(
     errand: spread(ours, unit),
     peer: spread(theirs, unit),
     ratio: spread(ratios, "×"),
+    floor: floors.length > 0 ? spread(floors, "×") : "",
     target,
     met,
   };
