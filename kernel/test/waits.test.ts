@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs";
+import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { writeTree } from "../../test/support/bench.ts";
 import { HOUR, workshop } from "../../test/support/workshop.ts";
@@ -270,4 +272,19 @@ test.each([
     .toMatchObject({ step: 2, state: "started" });
   await errand.restart(() => broken.clear());
   expect([(await ended(id)).status, done]).toEqual([status, expected]);
+});
+
+test("a parked run that is sealed holds up no other while the key file is missing", async () => {
+  const { errand, call, clock, start, parked, ended, get } = await workshop();
+  await call("secrets.set", { name: "Key", value: "hush-hush" });
+  await errand.addTask("sealed", "params: { Key: none }\nsteps: [pause: 1h]");
+  const sealed = (await call("runs.start", { task: "sealed", params: { Key: "hush-hush" } })).id;
+  await parked(sealed);
+  const plain = await start("- pause: 2h");
+  await parked(plain);
+  const { home } = await call("host.status", {});
+  await errand.restart(() => rmSync(path.join(home, "secret.key")));
+  await clock.advance(2 * HOUR);
+  expect((await ended(plain)).status).toBe("succeeded");
+  expect((await get(sealed)).status).toBe("running");
 });

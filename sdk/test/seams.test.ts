@@ -221,3 +221,27 @@ test("what a plugin's sign-in says holds no secret", async () => {
     "*** was refused",
   );
 });
+
+test("a notice, a problem and a question hide a secret that only the run knows", async () => {
+  const tell = action({
+    title: "Tell",
+    async run(_, { conceal, host, prompt }) {
+      conceal("hush-hush");
+      const message = "hush-hush has expired";
+      await host.call("host.publish", { event: { type: "host.notice", level: "info", message } });
+      await host.call("problems.raise", { key: "own", message });
+      conceal("hush-later");
+      await prompt({ kind: "text", text: "Is it hush-later?" });
+    },
+  });
+  const errand = await bench({ plugins: [withActions({ tell })] });
+  const { call, subscribe } = errand.host;
+  const notices = [];
+  await subscribe(["host.notice"], ({ message }) => notices.push(message));
+  const running = errand.run("- tell:");
+  await expect.poll(() => call("prompts.list", {})).toMatchObject([{ text: "Is it ***?" }]);
+  const problems = JSON.stringify(await call("problems.list", {}));
+  expect([notices[0], problems]).toEqual(Array(2).fill(expect.stringContaining("*** has expired")));
+  await call("prompts.answer", { id: (await call("prompts.list", {}))[0].id, answer: "" });
+  await running;
+});

@@ -54,8 +54,9 @@ export class Waker {
         this.#cancel = clock.after(until - clock.now(), () => this.#lookSoon());
         return;
       }
-      if (!this.runs.has(id)) this.#wake(id);
-      this.#lookSoon();
+      if (this.runs.has(id)) this.#lookSoon();
+      // One that cannot be read, as without the key file, must not hold up those behind it.
+      else this.database.tryWriting(() => this.#wake(id));
     }
   }
 
@@ -73,5 +74,6 @@ export class Waker {
       this.#lookSoon();
     });
     this.queue.enter(run, hasTurn || stop !== undefined);
+    this.#lookSoon();
   }
 }

@@ -41,11 +41,7 @@ export const notify = action({
     if (showIn === "desktop") throw lack;
     const message = `${notice.title}: ${notice.text}`;
     context.log.warning(lack ? `${message} (not shown, since ${lack.message})` : message);
-    // Only the run's log can hide the secrets that the run alone knows.
-    const shown = context.holdsSecret(message)
-      ? `${context.task.name} has a notification in the log of run ${context.run.id}`
-      : message;
-    const event = { type: "host.notice", level: "info", message: shown } as const;
+    const event = { type: "host.notice", level: "info", message } as const;
     await context.host.call("host.publish", { event });
   },
 });

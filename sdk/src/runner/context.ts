@@ -1,5 +1,5 @@
 import { convert, ErrandError, locate, type Value, type ValueRecord } from "../base/index.ts";
-import type { Context, LogLevel, RunContext } from "../index.ts";
+import type { Context, Host, LogLevel, RunContext } from "../index.ts";
 import { type StepJournal, takenAwayBy } from "../journal/changes.ts";
 import { startOf } from "../journal/processes.ts";
 import { stepsOf } from "../language/definition.ts";
@@ -7,6 +7,7 @@ import { openingOf } from "./checkpoints.ts";
 import { expandText, readVariable } from "./expand.ts";
 import { RunExit } from "./failures.ts";
 import { contribution, type LoadedPlugin } from "./plugins.ts";
+import type { Redactor } from "./redactor.ts";
 import { unanswered } from "./rpc.ts";
 import type { Scope } from "./scope.ts";
 import { variablesOf } from "./variables.ts";
@@ -66,6 +67,21 @@ export async function callAction(
   }
 }
 
+/** Everyone sees a notice or a problem, and the kernel does not know the secrets of a run's own. */
+function hidingSecrets(host: Host, redactor: Redactor): Host {
+  const hide = (field: string, value: unknown) =>
+    typeof value === "string" && (field === "message" || field === "title")
+      ? redactor.text(value)
+      : value;
+  return {
+    ...host,
+    call(method, input, options) {
+      const isShown = method === "host.publish" || method === "problems.raise";
+      return host.call(method, isShown ? JSON.parse(JSON.stringify(input), hide) : input, options);
+    },
+  };
+}
+
 function createContext(scope: Scope, plugin: LoadedPlugin): RunContext {
   const { run } = scope;
   const { id, name, file } = run.task;
@@ -120,7 +136,7 @@ function createContext(scope: Scope, plugin: LoadedPlugin): RunContext {
       throw new RunExit(result);
     },
   };
-  return Object.assign(common, own);
+  return Object.assign(common, own, { host: hidingSecrets(common.host, run.redactor) });
 }
 
 /** What a plugin's actions and functions are given in this scope. */

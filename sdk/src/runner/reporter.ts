@@ -84,7 +84,7 @@ export class Reporter {
   /** Sends what is waiting. Resolves once the kernel has it, which slows a run that floods its log. */
   flush(): Promise<unknown> {
     const { lines, trace } = this.#pending;
-    if (lines.length + trace.length > 0) {
+    if (lines.length + trace.length > 0 || this.redactor.count > this.#concealed) {
       // The kernel reports its own failure to store a log.
       this.#sending = Promise.allSettled([this.send(this.#take())]);
     }
