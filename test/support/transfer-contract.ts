@@ -352,6 +352,35 @@ export function transfersFiles(plugin, server, lacks = []) {
     expect(readTree(local)).toEqual({ "a.csv": "first", "a (2).csv": "second", "b.csv": "b" });
   });
 
+  test("a loop is resumed after its file has gone, and passes over the earlier ones", async () => {
+    const { errand, local, remote } = await connected();
+    const { around = (work) => work() } = server();
+    writeTree(remote, { "a.txt": "a", "b.csv": "b", "c.csv": "c" });
+    writeTree(local, { "a.txt": "", "c.csv": "" });
+    const task = `workdir: ${JSON.stringify(local)}
+steps:
+- $.connect: here
+- $.each: {}
+  as: File
+  do:
+    - { if: "{File.name} contains csv", then: [$.delete: "{File}"] }
+    - files.read: "{File.name}"
+    - log: "{File.name}"`;
+    await errand.addTask("t", task.replaceAll("$.", `${plugin.name}.`));
+    const ended = async (count, method, params) => {
+      await errand.host.call(method, params);
+      return (await errand.runsOf("t", count)).at(-1);
+    };
+    const failed = await around(() => ended(1, "runs.start", { task: "t" }));
+    writeTree(local, { "b.csv": "" });
+    const resumed = await around(() => ended(2, "runs.resume", { runId: failed.id }));
+    expect([failed.output, resumed.error ?? resumed.output]).toEqual([
+      ["a.txt"],
+      ["b.csv", "c.csv"],
+    ]);
+    expect(readTree(remote)).toEqual({ "a.txt": "a" });
+  });
+
   test("what was archived below the folder is not fetched again", async () => {
     const { done, local, remote } = await connected();
     writeTree(remote, { "out/sub/new.csv": "new", "out/done/old.csv": "old" });

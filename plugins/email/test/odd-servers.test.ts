@@ -162,9 +162,32 @@ describeWith(needsDovecot, "Dovecot behind a relay that changes its answers", ()
     const kept = await failAndResume("keep", 'imap.copy: { message: "{M}", to: Copies }');
     expect([kept.error, subjects("Copies").join("")]).toEqual([undefined, "abc"]);
     const moved = await failAndResume("move", 'imap.move: { message: "{M}", to: Done }');
-    expect([moved.error?.code, subjects().join("")]).toEqual(["not_resumable", "bc"]);
-    await errand.host.call("runs.resume", { runId: moved.id });
-    expect((await errand.runsOf("move", 3))[2].error?.code).toBe("not_resumable");
+    expect([moved.error, subjects("Done").join(""), subjects()]).toEqual([undefined, "abc", []]);
+  });
+
+  test("a loop is resumed after its message has gone, and each number keeps its message", async () => {
+    const { errand, deliver, subjects } = await mailbox();
+    for (const subject of "abcd") deliver(subject, "ann@example.org", "x");
+    writeTree(errand.folder, { a: "", d: "" });
+    await errand.addTask(
+      "t",
+      `steps:
+- imap.connect: me
+- imap.each: {}
+  as: M
+  do:
+    - imap.move: { message: "{M.number}", to: Done }
+    - files.read: "${errand.folder}/{M.subject}"
+    - log: "{M.number}{M.subject}"`,
+    );
+    await errand.host.call("runs.start", { task: "t" });
+    for (const [at, missing] of ["b", "c"].entries()) {
+      const failed = (await errand.runsOf("t", at + 1)).at(-1);
+      writeTree(errand.folder, { [missing]: "" });
+      await errand.host.call("runs.resume", { runId: failed.id });
+    }
+    const outputs = (await errand.runsOf("t", 3)).map(({ output }) => output);
+    expect([outputs, subjects("Done").join("")]).toEqual([[["1a"], ["2b"], ["3c", "4d"]], "abcd"]);
   });
 
   test("with skip, a second try still saves the attachments", async () => {

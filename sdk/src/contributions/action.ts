@@ -50,6 +50,8 @@ export interface ActionDeclaration<P extends Shape, R, Settings>
   run(params: Params<P>, context: RunContext<Settings>): MaybePromise<Result<NoInfer<R>>>;
 }
 
+type Items<T> = Iterable<T> | AsyncIterable<T>;
+
 export interface LoopDeclaration<P extends Shape, R, Settings>
   extends StepDeclaration<P, Settings> {
   /** The type of one item. */
@@ -60,10 +62,16 @@ export interface LoopDeclaration<P extends Shape, R, Settings>
    */
   block?: boolean;
   /** A generator. Its `finally` runs when the loop is left early. */
-  run(
+  run(params: Params<P>, context: RunContext<Settings>): Items<Result<NoInfer<R>>>;
+  /**
+   * Takes the place of `run` in a resumed run, which would else count its way back to its item. That
+   * goes wrong if steps take items away. It gives first `item`, even if that has gone, and then those after it.
+   */
+  resume?(
     params: Params<P>,
     context: RunContext<Settings>,
-  ): Iterable<Result<NoInfer<R>>> | AsyncIterable<Result<NoInfer<R>>>;
+    item: Result<NoInfer<R>>,
+  ): Items<Result<NoInfer<R>>>;
 }
 
 interface Runnable<Settings> {
@@ -87,7 +95,8 @@ export interface Action<Settings = unknown> extends Runnable<Settings> {
 
 export interface Loop<Settings = unknown> extends Runnable<Settings> {
   kind: "loop";
-  run(params: unknown, context: RunContext<Settings>): Iterable<Value> | AsyncIterable<Value>;
+  run(params: unknown, context: RunContext<Settings>): Items<Value>;
+  resume?(params: unknown, context: RunContext<Settings>, item: Value): Items<Value>;
   /** Marks an item's main field. */
   mark(item: Value): Value | undefined;
 }
@@ -146,12 +155,16 @@ export function loop<P extends Shape, R extends ResultType, Settings = unknown>(
   return () => {
     const declared = declare(declaration, declaration.result);
     const common = runnable("loop", declaration, declared);
+    const { resume } = declaration;
     return {
       ...common,
       describe: () => ({ ...common.describe(), block: declaration.block }),
       kind: "loop",
       mark: declared.mark,
       run: (params, context) => declaration.run(declared.parse(params), context),
+      resume:
+        resume &&
+        ((params, context, item: Result<R>) => resume(declared.parse(params), context, item)),
     };
   };
 }

@@ -43,6 +43,8 @@ export type Content =
 export interface WriteOptions extends AtomicOptions {
   /** The permissions of a new file, unless a function makes it. */
   mode?: number;
+  /** The original of a copy or move. An undo keeps the file once that has gone. */
+  from?: string | undefined;
 }
 
 export interface MoveOptions extends CopyProgress {
@@ -56,8 +58,6 @@ export interface Changer extends LockOwner {
 }
 
 interface Placing extends WriteOptions {
-  /** The original of a copy or move. */
-  from?: string;
   /** The original is to go in the same moment, if it is still like this. */
   moved?: Stats;
 }

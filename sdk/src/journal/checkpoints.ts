@@ -55,6 +55,8 @@ export interface ResumePoint extends Carried {
   firsts: string[];
   /** Of each loop over files: which of its items so far the run has moved away or deleted. */
   gone?: (Gone | null)[] | undefined;
+  /** Of each loop that finds its own place: the current item. */
+  places?: Value[] | undefined;
   /** Of a point that the run fell back to: a later item that each loop had come to, with no change. */
   later?: (string | null)[] | undefined;
   /** By the number of the step, for it and those around it. */

@@ -145,8 +145,9 @@ export class JournalWriter {
 
   #lineOf(entry: JournalEntry): string {
     const { locals, concealed, checkpoint, start } = entry;
-    const { kept, earlier, notes, branches, lastError, waiting } = checkpoint;
-    const hasValues = concealed || start || kept || earlier || branches || lastError || waiting;
+    const { kept, earlier, notes, branches, lastError, waiting, places } = checkpoint;
+    const hasValues =
+      concealed || start || kept || earlier || branches || lastError || waiting || places;
     const hasData = hasValues || !isEmpty(locals) || !isEmpty(notes);
     return asLine(["at", this.key && hasData ? seal(JSON.stringify(entry), this.key) : entry]);
   }

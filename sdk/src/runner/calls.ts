@@ -18,7 +18,7 @@ import { traceParams } from "./displayed.ts";
 import { compileText } from "./expand.ts";
 import { madeBefore } from "./failures.ts";
 import { repeat } from "./flow.ts";
-import { LoopState } from "./loop-state.ts";
+import { type ItemSource, LoopState } from "./loop-state.ts";
 import { compileNode } from "./params.ts";
 import { contribution, type LoadedPlugin } from "./plugins.ts";
 import { unanswered } from "./rpc.ts";
@@ -159,16 +159,20 @@ function performLoop(
       showsProgress ||= scope.showsProgress;
       return itemOf(next);
     };
+    const itemsFrom = (item: Value | undefined) =>
+      item !== undefined && code.resume
+        ? code.resume(params, contextFor(scope, plugin), item)
+        : code.run(params, contextFor(scope, plugin));
     // A run that wakes has its items, and so never starts the plugin's loop.
-    const source = () => {
+    const source: ItemSource = () => {
       scope.showsProgress = false;
-      iterator ??= iteratorOf(code.run(params, contextFor(scope, plugin)));
+      iterator ??= iteratorOf(itemsFrom(loop.resumedAt));
       return andThen(iterator.next(), fetched);
     };
     const changes = scope.changing
       ? `the loop ${step.name} (step ${step.number}) changes something, and cannot be entered again`
       : undefined;
-    const loop = new LoopState(step, source, changes ?? unkept);
+    const loop = new LoopState(step, source, changes ?? unkept, code.resume !== undefined);
     const inner = changes ? scope.with({ obstacle: changes }) : scope;
     const take = (item: Value | undefined): MaybePromise<boolean> =>
       item === undefined ? false : andThen(store(inner, item), yes);

@@ -32,6 +32,9 @@ export function pointOf(scope: Scope, state: Position["state"], step = scope.ste
     items: loops.map(({ itemPrint }) => itemPrint),
     firsts: loops.map(({ firstPrint }) => firstPrint),
     gone: loops.some(({ gone }) => gone) ? loops.map(({ gone }) => gone) : undefined,
+    places: loops.some(({ findsPlace }) => findsPlace)
+      ? loops.map(({ findsPlace, item = null }) => (findsPlace ? item : null))
+      : undefined,
     notes: setting.notes,
     attempt: isOver ? undefined : scope.attempt,
     kept: isOver ? undefined : scope.carried?.kept,

@@ -21,6 +21,8 @@ export type ItemSource = () => MaybePromise<Value | undefined>;
 export class LoopState {
   pass = 0;
   item: Value | undefined;
+  /** Of a loop that finds its own place: the item that it is to begin with. */
+  resumedAt: Value | undefined;
   #itemPrint: string | undefined;
   #first: Value | undefined;
   #firstPrint: string | undefined;
@@ -37,6 +39,7 @@ export class LoopState {
     private readonly source?: ItemSource,
     /** Why a run cannot be parked inside it. */
     readonly obstacle?: string,
+    readonly findsPlace = false,
   ) {}
 
   get itemPrint(): string {

@@ -65,14 +65,15 @@ export class Seek {
 
   /**
    * Moves a loop to the item that it was at, and gives that item's pass. Unless the run stored the
-   * items, it must be where it was, or be the first, as when the files before it were moved away.
-   * If it has gone with them, its pass is finished as pass 0.
+   * items or the loop finds its own place, it must be where it was, or be the first, as when the files
+   * before it were moved away. If it has gone with them, its pass is finished as pass 0.
    */
   async findItem(loop: LoopState, level: number): Promise<number> {
-    const { items, firsts, rest } = this.point;
+    const { items, firsts, rest, places } = this.point;
     const [pass, stored] = [this.passAt(level), rest?.[level]];
-    if (stored) {
-      loop.restore(stored, firsts[level]);
+    if (loop.findsPlace) loop.resumedAt = places?.[level] ?? undefined;
+    if (stored) loop.restore(stored, firsts[level]);
+    if (stored || loop.resumedAt !== undefined) {
       await loop.next();
       return pass;
     }

@@ -1,14 +1,6 @@
-import {
-  dateFilter,
-  dateFilterParams,
-  fileChanges,
-  maskFilter,
-  sortFiles,
-  sortParams,
-} from "../files/index.ts";
-import { action, formatDateTime, loop, p } from "../index.ts";
+import { fileChanges } from "../files/index.ts";
+import { action, p } from "../index.ts";
 import { connectionParam as connection } from "../network/index.ts";
-import { inspect, walk } from "./find.ts";
 import { changeFolder, makeFolders, removable, removeFolder } from "./folders.ts";
 import type { Sessions } from "./session.ts";
 
@@ -86,55 +78,4 @@ export const rmdirAction = (sessions: Sessions) =>
         if (given.recurse) fileChanges(context).cannotUndo(`removing ${place}`);
         return removeFolder(session, given.folder, given.recurse);
       }),
-  });
-
-export const eachLoop = (sessions: Sessions) =>
-  loop({
-    title: "Go through files on the server",
-    description: "They are listed first, so the steps may move or delete them.",
-    example: [
-      `- ${sessions.protocol}.each: { folder: backups, olderThan: 6mo }`,
-      "  as: File",
-      `  do: [${sessions.protocol}.delete: "{File}"]`,
-    ].join("\n"),
-    params: {
-      folder: folder.default("."),
-      kind: p.choice("What to list", ["files", "folders"]).default("files"),
-      include: p.masks("Masks of the names to take; by default all").optional(),
-      exclude: p.masks("Masks of files and folders to leave out").optional(),
-      recurse: p.boolean("Also look in the folders below").default(false),
-      ...dateFilterParams,
-      ...sortParams,
-      connection,
-    },
-    result: p.record("The file or folder", {
-      path: p.text("Its full path on the server"),
-      name: p.text("Its name"),
-      size: p.number("Its size in bytes"),
-      time: p.text("When it was last changed; empty if the server does not say"),
-    }),
-    readOnly: true,
-    durable: true,
-    async *run(given, context) {
-      const included = maskFilter({ include: given.include });
-      const listed = await sessions.use(given, context, async (session) => {
-        const all = await walk(session, session.resolve(given.folder), given);
-        const wanted = all.filter(
-          ({ kind, relative }) => included(relative) && (given.kind === "files" || kind !== "file"),
-        );
-        return inspect(session, wanted);
-      });
-      const inTime = dateFilter(given, context.clock.now());
-      const byDate = given.newerThan ?? given.olderThan ?? given.between;
-      const chosen = listed.filter((file) => {
-        if (`${file.kind}s` !== given.kind) return false;
-        if (!byDate || file.modified !== 0) return inTime(file);
-        context.log.warning(`${file.path} was left out: the server does not say how old it is`);
-        return false;
-      });
-      for (const [done, { path, name, size, modified }] of sortFiles(chosen, given).entries()) {
-        context.progress({ text: name, done, total: chosen.length });
-        yield { path, name, size, time: modified ? formatDateTime(new Date(modified)) : "" };
-      }
-    },
   });

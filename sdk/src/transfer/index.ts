@@ -1,13 +1,7 @@
 import { type Action, type Loop, p } from "../index.ts";
+import { eachLoop } from "./each.ts";
 import { deleteAction, downloadAction, renameAction, uploadAction } from "./file-actions.ts";
-import {
-  cdAction,
-  closeAction,
-  eachLoop,
-  mkdirAction,
-  pwdAction,
-  rmdirAction,
-} from "./folder-actions.ts";
+import { cdAction, closeAction, mkdirAction, pwdAction, rmdirAction } from "./folder-actions.ts";
 import { pruneAction } from "./prune.ts";
 import type { Sessions } from "./session.ts";
 import { syncAction } from "./sync.ts";

@@ -1,12 +1,12 @@
-import { action, loop, p, type RunContext } from "@errand/sdk";
+import { action, loop, type Params, p, type RunContext } from "@errand/sdk";
 import { fileChanges } from "@errand/sdk/files";
 import { connectionParam as connection } from "@errand/sdk/network";
 import type { MailboxObject } from "imapflow";
 import { loginParams, type MailSettings, routeParams, serverFor } from "../server.ts";
 import type { Imap } from "./client.ts";
-import { eachMessage } from "./each.ts";
+import { eachMessage, type Item } from "./each.ts";
 import { BATCH, itemType, searchUids } from "./listing.ts";
-import { LoopPlaces } from "./places.ts";
+
 import { parseSearch, searchParam } from "./search.ts";
 import { ImapSession, sessions } from "./session.ts";
 
@@ -33,8 +33,7 @@ export const connect = action({
   opens: true,
   async run(given, context: RunContext<MailSettings>) {
     await sessions.open(context, given.connection, async () => {
-      const server = serverFor("imap", given, context.settings);
-      const session = new ImapSession(server, new LoopPlaces(context.reopeningNote));
+      const session = new ImapSession(serverFor("imap", given, context.settings));
       await session.select(given.folder, context).catch(async (error: unknown) => {
         await session.close();
         throw error;
@@ -99,6 +98,13 @@ export const info = action({
     })),
 });
 
+const eachParams = { search: searchParam, connection };
+
+async function* messagesFrom(given: Params<typeof eachParams>, context: RunContext, item?: Item) {
+  const query = parseSearch(given.search, context);
+  yield* eachMessage(await sessions.use(context, given.connection), query, context, item);
+}
+
 export const each = loop({
   title: "Go through the messages in the mail folder",
   description:
@@ -106,13 +112,11 @@ export const each = loop({
     "one that vanishes before its turn is passed over.",
   example:
     '- imap.each: unseen subject invoice\n  as: Mail\n  do: [imap.move: { message: "{Mail}", to: Invoices }]',
-  params: { search: searchParam, connection },
+  params: eachParams,
   result: itemType,
   readOnly: true,
-  async *run(given, context) {
-    const query = parseSearch(given.search, context);
-    yield* eachMessage(await sessions.use(context, given.connection), query, context);
-  },
+  run: messagesFrom,
+  resume: messagesFrom,
 });
 
 export const expunge = action({

@@ -5,7 +5,6 @@ import { messageNumber } from "../message/save.ts";
 import type { MailServer } from "../server.ts";
 import { connectImap, type Imap } from "./client.ts";
 import { searchUids } from "./listing.ts";
-import type { LoopPlaces } from "./places.ts";
 
 /** A folder, and if known the numbering in which its uids were read. */
 export interface FolderName {
@@ -33,10 +32,7 @@ export class ImapSession {
   readonly #turns = new Turns();
   #imap: Imap | undefined;
 
-  constructor(
-    private readonly server: MailServer,
-    readonly places: LoopPlaces,
-  ) {}
+  constructor(private readonly server: MailServer) {}
 
   async close(): Promise<void> {
     await this.#imap?.logOut();
@@ -135,5 +131,4 @@ export const sessions = resource<ImapSession>({
   openedBy: "imap.connect",
   close: (session) => session.close(),
   canReopen: (session) => session.folder === session.firstFolder,
-  note: (session) => session.places.note,
 });
