@@ -53,8 +53,12 @@ export async function buildHost(common: BuildOptions): Promise<void> {
     metafile: true,
     external: ["libsql", "@napi-rs/nice"],
     define: { "import.meta.url": "__url" },
-    // Its ES module only wraps this one, and would have it copied.
-    alias: { piscina: "./node_modules/piscina/dist/main.js" },
+    alias: {
+      // Its ES module only wraps this one, and would have it copied.
+      piscina: "./node_modules/piscina/dist/main.js",
+      // This is all that the remote client uses of it, and the rest would bring zod.
+      "@errand/sdk/network": "./sdk/src/network/authorities.ts",
+    },
   };
   rmSync("dist", { recursive: true, force: true });
   const built = await Promise.all([

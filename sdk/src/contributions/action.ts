@@ -50,8 +50,6 @@ export interface ActionDeclaration<P extends Shape, R, Settings>
   run(params: Params<P>, context: RunContext<Settings>): MaybePromise<Result<NoInfer<R>>>;
 }
 
-type Items<T> = Iterable<T> | AsyncIterable<T>;
-
 export interface LoopDeclaration<P extends Shape, R, Settings>
   extends StepDeclaration<P, Settings> {
   /** The type of one item. */
@@ -62,7 +60,10 @@ export interface LoopDeclaration<P extends Shape, R, Settings>
    */
   block?: boolean;
   /** A generator. Its `finally` runs when the loop is left early. */
-  run(params: Params<P>, context: RunContext<Settings>): Items<Result<NoInfer<R>>>;
+  run(
+    params: Params<P>,
+    context: RunContext<Settings>,
+  ): Iterable<Result<NoInfer<R>>> | AsyncIterable<Result<NoInfer<R>>>;
   /**
    * Takes the place of `run` in a resumed run, which would else count its way back to its item. That
    * goes wrong if steps take items away. It gives first `item`, even if that has gone, and then those after it.
@@ -71,7 +72,7 @@ export interface LoopDeclaration<P extends Shape, R, Settings>
     params: Params<P>,
     context: RunContext<Settings>,
     item: Result<NoInfer<R>>,
-  ): Items<Result<NoInfer<R>>>;
+  ): Iterable<Result<NoInfer<R>>> | AsyncIterable<Result<NoInfer<R>>>;
 }
 
 interface Runnable<Settings> {
@@ -95,8 +96,12 @@ export interface Action<Settings = unknown> extends Runnable<Settings> {
 
 export interface Loop<Settings = unknown> extends Runnable<Settings> {
   kind: "loop";
-  run(params: unknown, context: RunContext<Settings>): Items<Value>;
-  resume?(params: unknown, context: RunContext<Settings>, item: Value): Items<Value>;
+  run(params: unknown, context: RunContext<Settings>): Iterable<Value> | AsyncIterable<Value>;
+  resume?(
+    params: unknown,
+    context: RunContext<Settings>,
+    item: Value,
+  ): Iterable<Value> | AsyncIterable<Value>;
   /** Marks an item's main field. */
   mark(item: Value): Value | undefined;
 }

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { ErrandError, type ErrorCode } from "@errand/sdk";
+import { ErrandError, type ErrorCode } from "@errand/sdk/base";
 import {
   bind,
   closeHandle,

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { ErrandError, type ErrorCode } from "@errand/sdk";
+import { ErrandError, type ErrorCode } from "@errand/sdk/base";
 
 type Koffi = typeof import("koffi");
 

@@ -1,4 +1,4 @@
-import { ErrandError } from "@errand/sdk";
+import { ErrandError } from "@errand/sdk/base";
 import { bind, type Handle, koffi, wide, windowsError } from "./index.ts";
 
 const DLL = "wtsapi32.dll";

@@ -1,4 +1,4 @@
-import { ErrandError, type ErrorCode } from "@errand/sdk";
+import { ErrandError, type ErrorCode } from "@errand/sdk/base";
 import { bind, koffi, windowsError } from "../index.ts";
 
 /** The address of a COM interface or other memory; 0 is none. */

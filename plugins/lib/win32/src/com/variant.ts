@@ -1,4 +1,4 @@
-import { ErrandError, isRecord, toText, type Value } from "@errand/sdk";
+import { ErrandError, isRecord, toText, type Value } from "@errand/sdk/base";
 import { bind } from "../index.ts";
 import { comError, memory, newString, type Pointer, stringAt } from "./base.ts";
 
