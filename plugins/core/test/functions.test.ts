@@ -118,6 +118,7 @@ test.each([
   ["{FormatToDateTime(30.02.2030,dd.mm.yyyy)}", "is not a date in the form"],
   ["{DateIncDays}", "count is not set"],
   ["{Secret(mail)}", "errand secret set mail"],
+  ["{Calc(200*19% + 5)}", "write a percentage"],
 ])("%s is an error", async (template, cause) => {
   expect((await run(template)).error.message).toContain(cause);
 });

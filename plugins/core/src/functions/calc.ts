@@ -39,6 +39,10 @@ const functions = new Map<Token | undefined, Operation>([
 const LONGEST = 1000;
 
 const tokensIn = remembering((typed): Token[] => {
+  // `200*19% + 5` would be the remainder of 3800 by 5.
+  if (/(?<!\s)%\s*[+-]|%\s*\+/.test(typed)) {
+    throw mistake("% gives a remainder, as in 7 % -2; write a percentage like 19/100");
+  }
   const words = typed.toLowerCase().match(/\d+(\.\d+)?|\.\d+|[a-z]+|\{[^}]*\}|\S/g) ?? [];
   return words.map((word) => (/^\.?\d/.test(word) ? Fraction.of(word) : word));
 });
