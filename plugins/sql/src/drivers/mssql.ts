@@ -2,6 +2,7 @@ import { Readable } from "node:stream";
 import { codeOf, type ErrorCode, type Value } from "@errand/sdk";
 import { Connection as Client, Request } from "tedious";
 import type { Target } from "../target.ts";
+import { tokenize, wordsOf } from "../tokens.ts";
 import {
   BATCH_ROWS,
   type Batch,
@@ -33,12 +34,23 @@ function batchesOf(client: Client, { text, values, reads }: Query): Readable {
     if (batch.rows.length > 0 && !stream.push(batch)) request.pause();
     batch = { columns, rows: [], changes: 0 };
   };
-  const request = new Request(text, (error, count = 0) => {
-    const last = { ...batch, changes: reads ? 0 : count, inTransaction: client.inTransaction };
+  // The server counts the rows of a SELECT too. A change gives rows only with OUTPUT.
+  const countsResults = wordsOf(tokenize([{ text }], "mssql")).includes("OUTPUT");
+  let [changes, gaveRows] = [0, false];
+  const noteDone = (count = 0) => {
+    if (countsResults || !gaveRows) changes += count;
+    gaveRows = false;
+  };
+  const request = new Request(text, (error) => {
+    const last = { ...batch, changes: reads ? 0 : changes, inTransaction: client.inTransaction };
     if (error) stream.destroy(error);
     else for (const each of [last, null]) stream.push(each);
   });
-  request.on("columnMetadata", (columns) => flush(Object.values(columns).map((it) => it.colName)));
+  request.on("done", noteDone).on("doneInProc", noteDone);
+  request.on("columnMetadata", (columns) => {
+    gaveRows = true;
+    flush(Object.values(columns).map((it) => it.colName));
+  });
   request.on("row", (fields: { value: unknown }[]) => {
     const row: Value[] = fields.map(({ value }) => fieldValue(value));
     if (batch.rows.push(row) === BATCH_ROWS) flush(batch.columns);
