@@ -72,13 +72,18 @@ function readEnd(text: string, inRange: boolean): Area | undefined {
   };
 }
 
-/** Reads `B2`, `R2C2`, `A1:C3`, `A:C` or `2:5`. */
+/** Reads `B2`, `R2C2`, `A1:C3`, `A:C`, `A2:C` or `2:5`. */
 export function parseArea(text: string): Area | undefined {
   const ends = text.trim().split(":");
   const areas = ends.map((end) => readEnd(end, ends.length === 2));
   const [first, last] = [areas[0], areas.at(-1)];
   if (!first || !last || ends.length > 2) return undefined;
   const area = enclosing(first, last);
+  // `B2:C` runs from row 2 down, and `B2:5` from column B to the right.
+  const corner = [first, last].find(isOneCell);
+  const other = corner === first ? last : first;
+  if (corner && other.top === 1 && other.bottom === LAST_ROW) area.top = corner.top;
+  if (corner && other.left === 1 && other.right === LAST_COLUMN) area.left = corner.left;
   const fits = area.bottom <= LAST_ROW && area.right <= LAST_COLUMN;
   return fits && area.top > 0 && area.left > 0 ? area : undefined;
 }

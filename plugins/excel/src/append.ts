@@ -12,10 +12,12 @@ import {
   rowsOf,
   type Value,
 } from "@errand/sdk";
-import { areaName, LAST_ROW, placeName } from "./addresses.ts";
+import { areaName, isOneCell, LAST_ROW, placeName } from "./addresses.ts";
 import { changeWorkbook, sheet, workbook } from "./document.ts";
 import { asText, cellsInRow, Edits } from "./edits.ts";
-import { isFilled, styleOf } from "./format/cells.ts";
+import { type Cell, isFilled, styleOf } from "./format/cells.ts";
+import type { Formula } from "./format/grid.ts";
+import { attribute } from "./format/markup.ts";
 import { referencesIn, shiftFormula } from "./formulas/text.ts";
 import { hasLaterGroup, type List, listOn } from "./lists.ts";
 import { columnNames, findHeader, HEADER_SEARCH, type ReadRow, SheetReader } from "./rows.ts";
@@ -73,6 +75,12 @@ function headerOf(reader: SheetReader, { grid }: LoadedSheet, last: number): Rea
   return findHeader(first);
 }
 
+/** What makes a formula's copy an array's too; undefined for an ordinary formula. */
+function arrayMarkOf({ kind }: Formula, cell: Cell | undefined) {
+  if (kind === "plain") return undefined;
+  return { metadata: Number(attribute(cell?.attributes, "cm")) || undefined };
+}
+
 /** Plans the cells of the new rows: their values, and the formats and formulas of the row above. */
 function planRows(edits: Edits, sheet: LoadedSheet, list: List, lines: Line[]): void {
   const { grid } = sheet;
@@ -96,14 +104,15 @@ function planRows(edits: Edits, sheet: LoadedSheet, list: List, lines: Line[]): 
       const isListed = column >= body.left && column <= body.right;
       const copied =
         isListed && model ? grid.formulas.get(placeName({ row: model, column })) : undefined;
-      const formula =
-        copied?.kind === "plain" ? shiftFormula(copied.text, row - copied.row, 0) : undefined;
+      const isCopied = copied && copied.kind !== "dataTable" && isOneCell(copied.area);
+      const formula = isCopied ? shiftFormula(copied.text, row - copied.row, 0) : undefined;
+      const spilling = isCopied ? arrayMarkOf(copied, above.get(column)) : undefined;
       const calculated =
         formula ??
         (isListed && !isFilled(above.get(column)) ? table?.formulaOf(column) : undefined);
       if (value !== undefined) edits.value(sheet, place, value, { style, isNew });
       else if (isFilled(own.get(column))) continue;
-      else if (calculated) edits.formula(sheet, place, calculated, { style, isNew });
+      else if (calculated) edits.formula(sheet, place, calculated, { style, isNew, spilling });
       else if (inherited) edits.value(sheet, place, "", { style, isNew });
     }
   }

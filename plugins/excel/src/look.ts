@@ -8,9 +8,17 @@ import {
   toText,
   type Value,
 } from "@errand/sdk";
-import { type Area, LAST_COLUMN, LAST_ROW, placesIn, readAddress } from "./addresses.ts";
+import {
+  type Area,
+  LAST_COLUMN,
+  LAST_ROW,
+  type Place,
+  placesIn,
+  readAddress,
+} from "./addresses.ts";
 import { changeWorkbook, sheet, workbook } from "./document.ts";
 import type { Grid } from "./format/grid.ts";
+import { isOn } from "./format/markup.ts";
 import type { Look } from "./format/styles.ts";
 import { SheetReader } from "./rows.ts";
 
@@ -52,6 +60,23 @@ function readWidth(value: Value, locale: string): number | "auto" {
   throw new ErrandError("invalid_value", `width: a column is 0 to ${WIDEST} characters wide`);
 }
 
+/** A row's style hides a column's, so where the two meet there must be a cell to have both. */
+function* crossings(grid: Grid, area: Area): Generator<Place> {
+  const isStyled = (row: number) => isOn(grid.rowAttributes(row), "customFormat");
+  if (area.bottom === LAST_ROW) {
+    if (area.right === LAST_COLUMN) return;
+    for (const row of grid.rowNumbers().filter((it) => it >= area.top && isStyled(it))) {
+      yield* placesIn({ ...area, top: row, bottom: row });
+    }
+    return;
+  }
+  const usual = grid.columns.styleOf(LAST_COLUMN);
+  for (let column = area.left; column <= area.right; column++) {
+    if (grid.columns.styleOf(column) === usual) continue;
+    yield* placesIn({ ...area, left: column, right: column });
+  }
+}
+
 /** Whole columns and rows get a style of their own, so that cells filled later have it too. */
 function restyle(grid: Grid, area: Area, restyled: (style: number) => number): void {
   const [isColumns, isRows] = [area.bottom === LAST_ROW, area.right === LAST_COLUMN];
@@ -59,6 +84,7 @@ function restyle(grid: Grid, area: Area, restyled: (style: number) => number): v
     for (const place of placesIn(area)) grid.setStyle(place, restyled(grid.styleAt(place)));
     return;
   }
+  for (const place of crossings(grid, area)) grid.setStyle(place, grid.styleAt(place));
   for (const row of grid.rowNumbers().filter((it) => it >= area.top && it <= area.bottom)) {
     for (const column of [...grid.cells(row).keys()]) {
       const place = { row, column };

@@ -186,3 +186,18 @@ test("fields that differ only in case or spaces make one heading", async () => {
     ["Bo", ""],
   ]);
 });
+
+test("a range that is open at one end starts at its cell", async () => {
+  const book = await withWorkbook({ sheets: { S: rows(["a", "b"], [1, 2], [3, 4]) } });
+  expect(await book.get(["B2:B", "B2:2"])).toEqual([[[2], [4]], [[2]]]);
+});
+
+test("where a formatted row meets a formatted column, an empty cell has both formats", async () => {
+  const book = await withWorkbook({ sheets: { S: "" } });
+  const steps = `
+    - excel.format: { cells: "A:A", numberFormat: "@" }
+    - excel.format: { cells: "1:1", bold: true }
+    - excel.format: { cells: "B:B", numberFormat: "@" }
+    - excel.set: { cells: { A1: [1, 2, 3] } }`;
+  expect(await book.get("A1:C1", steps)).toEqual([["1", "2", 3]]);
+});

@@ -88,6 +88,23 @@ test("every cell of an array formula follows its inputs, and none can be overwri
   expect((await book.run("- excel.set: { cells: { B2: 0 } }")).error.code).toBe("refused");
 });
 
+test("a total over an array is stored as an array's formula, which new rows take too", async () => {
+  const book = await withWorkbook({ sheets: { S: rows(["N", "Running"], [2]) } });
+  await book.run(`
+    - excel.set: { formulas: { B2: "SUM(IF(A$2:A2>0,A$2:A2))" } }
+    - excel.append: { rows: [{ N: -1 }, { N: 5 }] }
+    - excel.save`);
+  expect((await partsOf(book.file))["xl/worksheets/sheet0.xml"]).toContain('t="array" ref="B4"');
+  expect(await book.get("B2:B4")).toEqual([[2], [2], [7]]);
+});
+
+test("a wildcard matches a line break, and a criterion may stand whole in a cell", async () => {
+  const book = await withWorkbook({ sheets: { S: rows(["a\nb", "&lt;&gt;c"], [1], ["c"]) } });
+  const formulas = { C1: 'COUNTIF(A1:A3,"*b")', C2: "COUNTIF(A1:A4,B1)", C3: "A1&CHAR(10)" };
+  const steps = `- excel.set: { formulas: ${JSON.stringify(formulas)} }`;
+  expect(await book.get("C1:C3", steps)).toEqual([[1], [3], ["a\nb\n"]]);
+});
+
 test.each(["=SUM(A1;A2)", "=SUM(A1", "=A1+", '="a'])("%s is refused", async (text) => {
   const book = await withWorkbook({ sheets: { S: "" } });
   const { error } = await book.run(`- excel.set: { formulas: { B1: '${text}' } }`);

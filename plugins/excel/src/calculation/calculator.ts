@@ -86,6 +86,7 @@ export class Calculator {
   readonly #excelize = new Engine<Calculation, Calculated>("excelize");
   #results: Results | undefined;
   #excelizeRevision: number | undefined;
+  #hasWarned = false;
 
   constructor(private readonly book: Workbook) {}
 
@@ -110,17 +111,12 @@ export class Calculator {
   async #staleFormulas(sheets: LoadedSheet[]): Promise<Stale[]> {
     const { file, layout } = this.book;
     const names = layout.sheets.map(({ name }) => name);
-    const translator = new Translator(
-      await file.archive.text(layout.part),
-      names,
-      sheets,
-      layout.from1904,
-    );
+    const translator = new Translator(await file.archive.text(layout.part), names, sheets, layout);
     return sheets.flatMap((loaded) =>
       [...loaded.grid.formulas.values()].flatMap((formula) => {
         const cell = loaded.grid.cells(formula.row).get(formula.column);
         if (cell && storedValue(cell, layout, true) !== undefined) return [];
-        const text = translator.translate(formula.text, loaded, formula);
+        const text = translator.translate(formula, loaded);
         return { sheet: loaded.name.toLowerCase(), loaded, formula, text };
       }),
     );
@@ -195,7 +191,6 @@ export class Calculator {
     const { book } = this;
     const isLoaded = this.#excelize.isRunning && this.#excelizeRevision === book.revision;
     const bytes = isLoaded ? undefined : await book.bytes(signal);
-    const isFirst = this.#excelizeRevision === undefined;
     this.#excelizeRevision = book.revision;
     const { value, error } = await this.#excelize.ask({ bytes, sheet, cell }, signal);
     const where = `${book.file.path}: the formula in ${sheet}!${cell}`;
@@ -203,7 +198,8 @@ export class Calculator {
     if (error && (!shown || error.includes("not support"))) {
       throw new ErrandError("unsupported", `${where} cannot be worked out without Excel: ${error}`);
     }
-    if (isFirst) {
+    if (!this.#hasWarned) {
+      this.#hasWarned = true;
       book.log.warning(`${where} needs the second, less exact engine; check it in a spreadsheet`);
     }
     if (shown) return shown;

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { parentPort } from "node:worker_threads";
 import { initSync, Model } from "@ironcalc/wasm";
 import type { CellValue } from "../format/cells.ts";
+import { changeCalls } from "../formulas/text.ts";
 import { mayBeResidue, withoutResidue } from "./residue.ts";
 
 export interface ModelFormula {
@@ -34,14 +35,27 @@ initSync({
   module: readFileSync(createRequire(import.meta.url).resolve("@ironcalc/wasm/wasm_bg.wasm")),
 });
 
+/** The engine's wildcards do not match a line break, so it is given another control character. */
+const LINE_BREAK = "\x1e";
+
+function typedFormula(text: string): string {
+  const typed = text.replace(/"[^"]*"|\b(UNI)?CHAR\(\s*10\s*\)/gi, (found) =>
+    found.startsWith('"') ? found.replaceAll("\n", LINE_BREAK) : found.replace("10", "30"),
+  );
+  if (!/CODE\(/i.test(typed)) return `=${typed}`;
+  const ofReal = (args: string[], name: string) => `${name}(SUBSTITUTE(${args},CHAR(30),CHAR(10)))`;
+  return `=${changeCalls(typed, /^(CODE|_xlfn\.UNICODE)$/i, ofReal)}`;
+}
+
 function fill(model: Model, sheet: number, { cells, formulas, hiddenRows }: ModelSheet): void {
   for (const [at, [row, column, typed]] of cells.entries()) {
-    model.setUserInput(sheet, row, column, typed);
+    model.setUserInput(sheet, row, column, typed.replaceAll("\n", LINE_BREAK));
     if (at % 10_000 === 0) model.flushSendQueue();
   }
   for (const { row, column, text, kind, width, height } of formulas) {
-    if (kind === "array") model.setUserArrayFormula(sheet, row, column, width, height, `=${text}`);
-    else model.setUserInput(sheet, row, column, `=${text}`);
+    if (kind === "array")
+      model.setUserArrayFormula(sheet, row, column, width, height, typedFormula(text));
+    else model.setUserInput(sheet, row, column, typedFormula(text));
   }
   for (const row of hiddenRows) model.setRowsHidden(sheet, row, row, true);
 }
@@ -54,18 +68,21 @@ function valueAt(model: Model, sheet: number, row: number, column: number): Cell
   if (type === NUMBER) return Number(shown);
   if (type === BOOLEAN) return shown === "TRUE";
   // A spreadsheet joins a number to a text with 15 digits, and the engine with 17.
-  return shown.replace(/\d+\.\d+(0{6}|9{6})\d{1,4}(?!\d)/g, (noisy) =>
-    noisy.replace(/^[0.]+|\./g, "").length > 15
-      ? `${Number(Number(noisy).toPrecision(15))}`
-      : noisy,
-  );
+  return shown
+    .replaceAll(LINE_BREAK, "\n")
+    .replace(/\d+\.\d+(0{6}|9{6})\d{1,4}(?!\d)/g, (noisy) =>
+      noisy.replace(/^[0.]+|\./g, "").length > 15
+        ? `${Number(Number(noisy).toPrecision(15))}`
+        : noisy,
+    );
 }
 
 function resultOf(model: Model, sheet: number, formula: ModelFormula): CellValue[][] | null {
   const { row, column, kind } = formula;
   // It writes a function that it does not know in small letters, also where IFERROR hides the fault.
   const read = model.getCellContent(sheet, row, column).replace(/"[^"]*"|'[^']*'/g, "");
-  if (/[a-z][\w.]*\(/.test(read) && !read.includes("LAMBDA(")) return null;
+  const isUnknown = (name: string) => /[a-z]/.test(name) && !read.includes(`${name},`);
+  if (read.match(/[\w.]+(?=\()/g)?.some(isUnknown)) return null;
   const structure = model.getCellArrayStructure(sheet, row, column);
   const spilled = typeof structure === "object" && "DynamicAnchor" in structure;
   const [width, height] = spilled ? structure.DynamicAnchor : [formula.width, formula.height];
@@ -91,7 +108,7 @@ function dropResidues(model: Model, sheets: ModelSheet[], results: ModelResults)
       const text = isSmall && withoutResidue(formula.text);
       if (!text) continue;
       formula.text = text;
-      model.setUserInput(sheet, formula.row, formula.column, `=${text}`);
+      model.setUserInput(sheet, formula.row, formula.column, typedFormula(text));
       changed = true;
     }
   }

@@ -1,10 +1,27 @@
 // IronCalc is given cells and formulas one by one, and knows nothing else of a workbook.
-import { type Area, areaAt, areaName, overlaps, type Place } from "../addresses.ts";
+import {
+  type Area,
+  areaAt,
+  areaName,
+  isOneCell,
+  overlaps,
+  type Place,
+  placeName,
+} from "../addresses.ts";
+import { type Lookups, storedValue } from "../format/cells.ts";
+import type { Formula } from "../format/grid.ts";
 import { attribute, findElements, unescapeXml } from "../format/markup.ts";
 import type { Table } from "../format/tables.ts";
-import { changeCalls, changeWords, quoteSheet, referencesIn } from "../formulas/text.ts";
+import {
+  changeCalls,
+  changeWords,
+  quoteSheet,
+  type Reference,
+  referencesIn,
+} from "../formulas/text.ts";
 import type { LoadedSheet } from "../workbook.ts";
-import { withWholeNegations } from "./criteria.ts";
+import { type HoldsNegation, withStretchedRanges, withWholeNegations } from "./criteria.ts";
+import { withLiftedCalls } from "./lifting.ts";
 
 /** The cells that `[[#This Row],[Price]]` or the like means; undefined if there are none such. */
 function areaIn(table: Table, brackets: string, { row }: Place): Area | undefined {
@@ -65,19 +82,23 @@ function withDecimalRounding(text: string): string {
 }
 
 /** Rewrites what the engine would work out otherwise than a spreadsheet; undefined if that cannot be. */
-function mended(text: string): string | undefined {
+function mended(text: string, formula: Formula, holdsNegation: HoldsNegation): string | undefined {
   let isSound = !MISREAD.test(text.replace(/"[^"]*"/g, "").replace(/'[^']*:[^']*'!/g, "a:b!"));
   changeCalls(text, /^LOOKUP$/i, ([, searched = ""]) => {
     isSound &&= !/[(/*]/.test(searched.replace(/'[^']*'/g, ""));
     return "";
   });
-  if (!isSound) return undefined;
+  const isOrdinary = formula.kind === "plain" || formula.kind === "dataTable";
+  const lifted =
+    isSound && withLiftedCalls(withStretchedRanges(text), isOrdinary ? formula : undefined);
+  if (!lifted) return undefined;
   // It takes two minus signs for none, and then does not count TRUE as 1.
-  let result = text.replace(/"[^"]*"|'[^']*'|(?<=^|[(,*+]\s*)--/g, (it) =>
+  let result = lifted.replace(/"[^"]*"|'[^']*'|(?<=^|[(,*+]\s*)--/g, (it) =>
     it === "--" ? "1*" : it,
   );
   result = withDecimalRounding(result);
-  return withWholeNegations(changeCalls(result, /^HYPERLINK$/i, (args) => `(${args.at(-1)})`));
+  result = changeCalls(result, /^HYPERLINK$/i, (args) => `(${args.at(-1)})`);
+  return withWholeNegations(result, holdsNegation);
 }
 
 /** Turns formulas into ones that name only cells. */
@@ -89,7 +110,7 @@ export class Translator {
     workbookXml: string,
     private readonly sheetNames: string[],
     private readonly sheets: LoadedSheet[],
-    private readonly from1904: boolean,
+    private readonly lookups: Lookups,
   ) {
     for (const { attributes, inner } of findElements(workbookXml, "definedName")) {
       const key = `${attribute(attributes, "localSheetId") ?? ""}!${attribute(attributes, "name")}`;
@@ -131,10 +152,21 @@ export class Translator {
     return isSound ? changed : undefined;
   }
 
+  #holdsNegation({ sheet, area }: Reference, own: LoadedSheet): boolean {
+    const on = sheet ? this.sheets.find(({ name }) => name.toLowerCase() === sheet) : own;
+    const cell = isOneCell(area) ? on?.grid.cells(area.top).get(area.left) : undefined;
+    if (!cell) return false;
+    const formula = on?.grid.formulas.get(placeName({ row: area.top, column: area.left }));
+    const value = storedValue(cell, this.lookups, true);
+    return value === undefined
+      ? Boolean(formula?.text.includes('"<>'))
+      : `${value}`.startsWith("<>");
+  }
+
   /** Undefined if the engine cannot be given this formula. */
-  translate(text: string, sheet: LoadedSheet, place: Place): string | undefined {
-    const plain = this.#withoutNames(text, sheet, place, 0);
-    if (!plain || (this.from1904 && DATES.test(plain))) return undefined;
-    return mended(plain);
+  translate(formula: Formula, sheet: LoadedSheet): string | undefined {
+    const plain = this.#withoutNames(formula.text, sheet, formula, 0);
+    if (!plain || (this.lookups.from1904 && DATES.test(plain))) return undefined;
+    return mended(plain, formula, (reference) => this.#holdsNegation(reference, sheet));
   }
 }

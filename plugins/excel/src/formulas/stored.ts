@@ -1,14 +1,7 @@
 import { asTyped, ErrandError, mainOf, render, type Template, unknownName } from "@errand/sdk";
 import { isPlainDecimal } from "../format/cells.ts";
+import { namesIn, SPILLING, totalsAnArray } from "./arrays.ts";
 import { changeCalls, changeWords, type Word } from "./text.ts";
-
-const namesIn = (list: string) => new Set(list.trim().split(/\s+/));
-
-/** These may give several values, which spill into the cells below and beside. */
-const SPILLING = namesIn(`
-  ANCHORARRAY BYCOL BYROW CHOOSECOLS CHOOSEROWS DROP EXPAND FILTER GROUPBY HSTACK LAMBDA LET
-  MAKEARRAY MAP PIVOTBY RANDARRAY REDUCE REGEXEXTRACT SCAN SEQUENCE SORT SORTBY STOCKHISTORY TAKE
-  TEXTSPLIT TOCOL TOROW TRIMRANGE UNIQUE VSTACK WRAPCOLS WRAPROWS`);
 
 /**
  * Functions that a file must name with a prefix, because they came after the format did: the future
@@ -105,7 +98,7 @@ export function storedFormula(template: Template): string {
 /** Whether a stored formula must be marked as one that spills, or Excel would keep only one value. */
 export function spills(text: string): boolean {
   const calls = text.replace(/"[^"]*"/g, "").matchAll(/_xlfn\.(?:_xlws\.)?([\w.]+)\(/g);
-  return [...calls].some(([, name = ""]) => SPILLING.has(name));
+  return [...calls].some(([, name = ""]) => SPILLING.has(name)) || totalsAnArray(text);
 }
 
 /** A file spells `[@Price]` out as `Sales[[#This Row],[Price]]`. `table` is the one the cell is in. */

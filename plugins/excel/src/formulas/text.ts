@@ -54,7 +54,8 @@ export function inputsOf(text: string, ownSheet: string): Input[] | undefined {
   for (const { groups = {} } of text.matchAll(TOKEN)) {
     const { brackets, sheet, range, word, call } = groups;
     const area = range ? parseArea(range) : undefined;
-    const constant = !call && /^(TRUE|FALSE|[\d.]+(E\d*)?)$/i.test(word ?? "");
+    // What a name of `LET` or `LAMBDA` stands for is in the formula too.
+    const constant = !call && /^(TRUE|FALSE|[\d.]+(E\d*)?|_xlpm\..*)$/i.test(word ?? "");
     const traceable = !word || constant || (call && word !== ":" && !UNTRACEABLE.test(word));
     if (brackets || !traceable || sheet?.includes(":") || (range && !area)) return undefined;
     if (area) inputs.push({ sheet: unquoteSheet(sheet ?? ownSheet).toLowerCase(), area });
@@ -157,11 +158,11 @@ export function changeWords(text: string, change: (word: Word) => string | undef
   return changed + text.slice(done);
 }
 
-/** Replaces each call of a function, innermost first, given the texts of its arguments. */
+/** Replaces each call of a function, innermost first, given the texts of its arguments and its name. */
 export function changeCalls(
   text: string,
   name: RegExp,
-  change: (args: string[]) => string,
+  change: (args: string[], name: string) => string,
 ): string {
   const signs = new RegExp(
     `"(?:[^"]|"")*"|'(?:[^']|'')*'|${BRACKETS}|\\{[^}]*\\}|${WORD}*\\(|[,)]|[^]`,
@@ -173,7 +174,8 @@ export function changeCalls(
     const { args } = open.at(-1) ?? { args: [""] };
     if (closed) {
       const { head, args: own } = closed;
-      args.push(args.pop() + (name.test(head.slice(0, -1)) ? change(own) : `${head}${own})`));
+      const called = head.slice(0, -1);
+      args.push(args.pop() + (name.test(called) ? change(own, called) : `${head}${own})`));
     } else if (token.endsWith("(")) open.push({ head: token, args: [""] });
     else if (token === ",") args.push("");
     else args.push(args.pop() + token);
