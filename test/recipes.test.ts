@@ -15,3 +15,14 @@ test("every recipe is listed, has no mistake, and passes its tests", async () =>
   expect(results.filter(({ faults }) => faults.length > 0)).toEqual([]);
   expect(results.length).toBeGreaterThanOrEqual(recipes.length);
 });
+
+test("a recipe is imported by name from any folder, and what it lacks is named", async () => {
+  const errand = commandLine();
+  const { stdout, stderr } = await errand("import", "--recipe", "book-invoices");
+  expect(stdout + stderr).toMatch(/no account "invoices".*no channel "managers".*config notify/s);
+  expect(await errand.json("list")).toMatchObject([{ id: "book-invoices", enabled: false }]);
+  expect(await errand("import", "--recipe", "book")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/no recipe "book".*book-invoices, fetch-prices/),
+  });
+});

@@ -107,9 +107,9 @@ export const p = {
   secretName: (description: string) => typed(z.string(), "text", description, { names: "secret" }),
   /** The id of a task. */
   task: textAs("task"),
-  /** The name of an account in one of the plugin's settings. */
-  account: (description: string, setting = "accounts") =>
-    typed(z.string(), "account", description, { setting }),
+  /** The name of an account in one of the plugin's settings, or in those of another `plugin`. */
+  account: (description: string, setting = "accounts", plugin?: string) =>
+    typed(z.string(), "account", description, { setting, ...(plugin && { plugin }) }),
   accounts,
 
   /** A list. A task may also give one value. */

@@ -6,6 +6,7 @@ import type { Host } from "@errand/sdk/host";
 import { formatProblem } from "@errand/sdk/language";
 import type { Command } from "commander";
 import { printJson, remark } from "../output.ts";
+import { recipeFile } from "../recipes.ts";
 import type { Session } from "../session.ts";
 
 /** Starts each task in a file of several. It is a YAML document start with a comment. */
@@ -19,6 +20,7 @@ interface Exported {
 interface ImportOptions {
   into?: string;
   as?: string;
+  recipe?: boolean;
   overwrite?: boolean;
 }
 
@@ -110,11 +112,12 @@ export function addTransferCommands(program: Command, session: Session): void {
   program
     .command("import <files...>")
     .description("add the tasks in these files, disabled")
+    .option("--recipe", "take them from Errand's own recipes, by name")
     .option("--into <folder>", "put them into this folder of tasks")
     .option("--as <id>", "give the task this id")
     .option("--overwrite", "replace tasks that have the same id")
     .action(async (files: string[], options: ImportOptions) => {
-      const tasks = await readImports(files, options);
+      const tasks = await readImports(options.recipe ? files.map(recipeFile) : files, options);
       await session.withHost((host) => saveImported(session, host, tasks, options.overwrite));
     });
 }

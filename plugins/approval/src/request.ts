@@ -20,7 +20,9 @@ type Context = RunContext<Settings>;
 
 const params = {
   text: p.longText("What is asked, as plain text").regex(/\S/, "it is empty"),
-  channel: p.text("The channel of the notify plugin that gets the link").optional(),
+  channel: p
+    .account("The channel of the notify plugin that gets the link", "channels", "notify")
+    .optional(),
   choices: p
     .list("The possible answers", p.text("An answer").regex(/^.*\S.*$/, "it must be one line"))
     .min(1)

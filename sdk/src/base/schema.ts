@@ -53,6 +53,8 @@ export interface Schema {
   language?: string;
   /** Of `account`, or a `template` that may be just an account's name: the setting that holds them. */
   setting?: string;
+  /** Of `account`: the plugin that has that setting, if it is another one. */
+  plugin?: string;
   /** Of `accounts`: an account that has this field can be signed in to. */
   signIn?: string;
   /** Of `value`: the boolean parameter that, when true, keeps this one from being expanded. */

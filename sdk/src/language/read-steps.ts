@@ -96,7 +96,12 @@ export class StepReader {
     // A disabled step is not checked, so that a half-written one can be set aside.
     if (!reader.key(map, "enabled", enabledKey)) return undefined;
     const head = this.#head(map);
-    if (!head) return undefined;
+    if (!head) {
+      // The unknown action is the mistake, and the steps that use its result have none.
+      const as = entryOf(map, "as");
+      if (as?.kind === "text") reader.declare(as.text, as.at);
+      return undefined;
+    }
     const options: StepOptions = {
       number,
       line: reader.mistakes.lineAt(head.at),

@@ -130,12 +130,19 @@ export class Reader extends Fields {
     };
     this.#fields(schema, map, id);
     for (const { key, value: given } of map.entries) {
-      const { widget, setting } = fieldSchema(schema, key) ?? {};
+      const { widget, setting, plugin: holder = plugin } = fieldSchema(schema, key) ?? {};
       const isWord = given.kind === "text" && /^[\w-]+$/.test(given.text);
       const kind = widget === "template" && setting && isWord ? "account" : widget;
       const isName = given.kind === "text" && !given.text.includes("{");
       if (isName && (kind === "task" || kind === "account"))
-        this.named.push({ kind, name: given.text, at: given.at, subject: id, plugin, setting });
+        this.named.push({
+          kind,
+          name: given.text,
+          at: given.at,
+          subject: id,
+          plugin: holder,
+          setting,
+        });
     }
     return map;
   }

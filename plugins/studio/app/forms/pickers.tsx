@@ -90,7 +90,8 @@ export const TaskWidget = orVariable((props) => (
 ));
 
 export const AccountWidget = orVariable((props) => {
-  const { plugin, readOnly } = use(FormContext);
+  const { plugin: own, readOnly } = use(FormContext);
+  const plugin = props.schema.plugin ?? own;
   const settings = useCall("settings.get", { plugin }, { enabled: !readOnly }).data;
   const accounts = asMap(fromValue(settings?.values[props.schema.setting ?? "accounts"]));
   return (
