@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { writeTree } from "./support/bench.ts";
+import { scratch, writeTree } from "./support/bench.ts";
 import { commandLine, root } from "./support/cli.ts";
 
 /** Writes the files that a page shows, and types its session. */
@@ -19,6 +19,26 @@ async function follow(name, folder = "folder") {
   }
   return errand;
 }
+
+test("the README's task works as written", async () => {
+  const [, source] = /^```yaml\n(.*?)^```/ms.exec(
+    readFileSync(path.join(root, "README.md"), "utf8"),
+  );
+  const user = scratch();
+  const errand = commandLine({ env: { HOME: user, USERPROFILE: user } });
+  writeTree(user, { "Inbox/notes.txt": "" });
+  errand.task("invoices", source);
+  await errand("var", "set", "Filed", "0");
+  await errand.host();
+  const triggers = async () => (await errand.json("show", "invoices")).triggers;
+  await expect.poll(triggers).toMatchObject([{ state: "ok" }]);
+  writeTree(user, { "Inbox/a.pdf": "an invoice" });
+  await expect.poll(async () => (await errand("logs", "invoices")).stdout).toContain("Filed a.pdf");
+  expect(readdirSync(user, { recursive: true })).toContainEqual(
+    expect.stringMatching(/^Invoices.\d{4}-\d\d.a\.pdf$/),
+  );
+  expect((await errand("var", "get", "Filed")).stdout).toBe("1\n");
+});
 
 test("the plugin tutorial works as written", async () => {
   const errand = await follow("plugins.md");
