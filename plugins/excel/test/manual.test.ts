@@ -7,7 +7,7 @@ import excel from "../src/index.ts";
 
 test("the month-end report in the manual works as written", async () => {
   const page = readFileSync(path.join(root, "docs", "data.md"), "utf8");
-  const [, steps] = /^```yaml\nsteps:\n(.*?)^```/ms.exec(page);
+  const [, steps] = /^## A month-end report$.*?^```yaml\nsteps:\n(.*?)^```/ms.exec(page);
   const sales = `Region;Amount;Day
 Nord;1.234,50;02.03.2026
 Süd & Co;10,50;14.03.2026
