@@ -164,3 +164,8 @@ test("no text makes the check crash", async () => {
     { seed: 1, numRuns: 1500 },
   );
 });
+
+test("the result of an unknown action is not reported as an unknown variable", async () => {
+  const source = 'steps:\n  - { files.cpy: a, as: Copied }\n  - log: "{Copied}"';
+  expect(await check(source)).toEqual([expect.stringContaining('no action "files.cpy"')]);
+});
