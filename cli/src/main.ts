@@ -64,6 +64,12 @@ export async function main(): Promise<void> {
     printError(`the output cannot be written: ${error.message}`);
   });
 
+  // A command that ends exits below. Left with nothing to wait for, Node would report a success.
+  process.once("beforeExit", () => {
+    printError("the command was cut short: it waited for something that can no longer happen");
+    process.exitCode = ExitCode.failed;
+  });
+
   try {
     await createProgram().parseAsync();
   } catch (error) {

@@ -148,12 +148,17 @@ test("a plugin adds a command, and asks questions on the terminal or through the
       async run({ label, stepBy }, { state, print }) {
         await state.set("n", ((await state.get("n")) ?? 0) + stepBy);
         print(label + " " + (await state.get("n")));
-      } }) },
+      } }),
+      stall: command({ title: "Stall", params: {}, run: () => new Promise(() => undefined) }) },
     actions: { "say.it": action({ title: "", result: p.value(""),
       run: (_, { prompt }) => prompt({ kind: "choice", text: "Which?", options: ["Red", "Blue"] }) }) }`;
   await errand("plugin", "add", writePlugin(errand.folder, "say", body));
   await errand("count", "up", "a");
   expect((await errand("count", "up", "now", "--step-by", "5")).stdout).toBe("now 6\n");
+  expect(await errand("stall")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("cut short"),
+  });
   expect((await errand("--help")).stdout).toMatch(/count +up; from the say plugin/);
 
   errand.task("t", `steps: [${SAY}]`);
