@@ -190,6 +190,9 @@ export class Execution {
     const hasTriggers = Boolean(
       undoes && this.library.peek(task.id)?.definition?.triggers.length !== 0,
     );
+    const later = undoes
+      ? this.history.continuations(undoes).map((each) => this.journals.nameOf(each))
+      : [];
     return {
       runId,
       task: task.id,
@@ -204,7 +207,9 @@ export class Execution {
       journal: dryRun
         ? undefined
         : this.journals.orderFor(this.journals.nameOf(run.record), task.undo),
-      undo: undoes ? { ...this.journals.nameOf(this.history.get(undoes)), hasTriggers } : undefined,
+      undo: undoes
+        ? { ...this.journals.nameOf(this.history.get(undoes)), later, hasTriggers }
+        : undefined,
     };
   }
 }

@@ -109,6 +109,13 @@ export class History {
     return this.#record(row);
   }
 
+  /** The runs that have continued this one, in turn. */
+  continuations(id: number): RunRecord[] {
+    const sql = `SELECT ${COLUMNS} FROM runs WHERE id = (SELECT record ->> 'resumedAs' FROM runs WHERE id = ?)`;
+    const next = this.database.rows(sql, id).map((row) => this.#record(row));
+    return next.flatMap((run) => [run, ...this.continuations(run.id)]);
+  }
+
   request(id: number): RunRequest {
     return this.secrets.unpack(
       this.database.row("SELECT request FROM runs WHERE id = ?", id)?.[0] ?? "",

@@ -128,6 +128,17 @@ test.each([
   expect(tree()["to/a.txt"].trim()).toBe("a");
 });
 
+test("what a run wrote stays once the run that continued it has deleted the original", async () => {
+  const { errand, run, undo, tree, at } = await afterRun(
+    "- files.write: { file: packed, text: a }\n- files.read: late\n- files.delete: in/a.txt",
+  );
+  writeFileSync(at("late"), "");
+  const next = await errand.host.call("runs.resume", { runId: run.id });
+  await errand.host.call("runs.wait", { runId: next.id });
+  expect((await undo()).log.join()).toContain("packed may be the only copy");
+  expect([tree()["in/a.txt"], tree().packed.trim()]).toEqual([undefined, "a"]);
+});
+
 test("a copy stays once its original has changed", async () => {
   const { undo, tree, at } = await afterRun("- files.copy: { files: in/*.txt, to: to }");
   writeFileSync(at("in/a.txt"), "spoilt");

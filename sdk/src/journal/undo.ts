@@ -213,12 +213,26 @@ function joinAppends(lines: ChangeLine[]): ChangeLine[] {
   });
 }
 
-/** Reverses the file changes in a journal, newest first. */
-export async function undoJournal(journal: JournalName, undoing: Undoing): Promise<UndoResult> {
+/** The changes in a journal that no undo has taken back. */
+function standingChanges(journal: JournalName, { open }: Undoing): ChangeLine[] {
+  const undone = new Set(readLines<string>(journalFile(journal, "undone")));
+  return readLines<ChangeLine>(journalFile(journal, "changes"), open).filter(
+    ([id]) => !undone.has(id),
+  );
+}
+
+/** Reverses the file changes in a journal, newest first. `later` are of the runs that continued its run. */
+export async function undoJournal(
+  journal: JournalName,
+  later: JournalName[],
+  undoing: Undoing,
+): Promise<UndoResult> {
   const done = new LineFile(journalFile(journal, "undone"), "a+");
   const doneBefore = new Set(readLines<string>(done.file));
   const lines = joinAppends(readLines<ChangeLine>(journalFile(journal, "changes"), undoing.open));
-  const losses = new Losses(lines);
+  const standing = later.flatMap((each) => standingChanges(each, undoing));
+  const losses = new Losses([...lines, ...standing]);
+  for (const line of standing.toReversed()) losses.add(line);
   const undo = new Undo(journal.folder, undoing, losses);
   const found = { left: new Set<string>(), cannot: new Set<string>() };
   const pace = pacer(undoing.signal);

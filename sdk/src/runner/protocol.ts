@@ -61,8 +61,8 @@ export interface RunOrder {
   resumption?: Resumption | undefined;
   /** It was woken only to be stopped where it waits, for this reason. */
   stop?: ErrorData | undefined;
-  /** In place of steps, it takes back the changes in this journal. */
-  undo?: (JournalName & { hasTriggers: boolean }) | undefined;
+  /** In place of steps, it takes back the changes in this journal. `later` are of the runs that continued it. */
+  undo?: (JournalName & { later: JournalName[]; hasTriggers: boolean }) | undefined;
 }
 
 export interface Report {

@@ -24,7 +24,7 @@ export async function undo(scope: Scope, journal: NonNullable<RunOrder["undo"]>)
     announce: async (files) =>
       journal.hasTriggers ? noteUndone(files, { host: hosts.for({}), task }) : undefined,
   };
-  const { undone, left, cannot } = await undoJournal(journal, undoing);
+  const { undone, left, cannot } = await undoJournal(journal, journal.later, undoing);
   for (const line of left) reporter.log("warning", line);
   for (const line of cannot) reporter.log("warning", `cannot be undone: ${line}`);
   const [reason] = [...left, ...cannot];
