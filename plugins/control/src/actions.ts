@@ -36,7 +36,9 @@ export const read = action({
   title: "Read a control",
   example: "- control.read: { window: Invoice, control: Total }\n  as: Total",
   params: { ...oneParams, wait: waitParam },
-  result: p.value("Its text or chosen item; for a check box or radio button, whether it is on"),
+  result: p.value(
+    "Its text or chosen item; for a check box or radio button, whether it is on, or mixed if it is neither",
+  ),
   givesWay: true,
   readOnly: true,
   run: (search, { signal }) =>
@@ -99,12 +101,17 @@ export const wait = action({
     const fits = async (control: LiveControl) =>
       (control.enabled || state !== "enabled") &&
       (!text || (!control.isSecret && textMatches(toText(await control.read()), text, false)));
-    const anyFits = async (controls: LiveControl[]) =>
-      (await Promise.all(candidates(controls, search).map(fits))).includes(true);
+    let isSilent: boolean | undefined;
+    const isReached = async (controls: LiveControl[]) => {
+      // A window that has never told of any control may well be showing this one.
+      isSilent = isSilent !== false && controls.length === 0;
+      const anyFits = (await Promise.all(candidates(controls, search).map(fits))).includes(true);
+      return state === "gone" ? !anyFits && !isSilent : anyFits;
+    };
     const isOver = async () => {
       try {
         const { desktop, window } = await windowFor(search, 0, signal);
-        return (await withControls(desktop, window, anyFits)) !== (state === "gone");
+        return await withControls(desktop, window, isReached);
       } catch (error) {
         if (codeOf(error) === "not_found") return state === "gone";
         // A program that is at work often does not answer.
@@ -115,7 +122,8 @@ export const wait = action({
     for (const end = clock.now() + limit; !(await isOver()); await sleep(POLL, { signal, clock })) {
       if (clock.now() < end) continue;
       const what = text && state !== "gone" ? `showing "${text}"` : state;
-      throw new ErrandError("timeout", `the ${describeSearch(search)} is still not ${what}`);
+      const hint = isSilent ? "; its program tells of no controls" : "";
+      throw new ErrandError("timeout", `the ${describeSearch(search)} is still not ${what}${hint}`);
     }
   },
 });

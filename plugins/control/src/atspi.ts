@@ -9,17 +9,24 @@ import {
   targetOf,
 } from "@errand/lib-desktop/x11/accessibility";
 import { ErrandError } from "@errand/sdk";
-import { type ControlWork, isSwitch, type LiveControl } from "./control.ts";
+import { type ControlWork, isSwitch, type LiveControl, MIXED } from "./control.ts";
 
-const STATE = { checked: 4, editable: 7, sensitive: 24, showing: 25, managesDescendants: 31 };
+const STATE = {
+  checked: 4,
+  editable: 7,
+  sensitive: 24,
+  showing: 25,
+  managesDescendants: 31,
+  indeterminate: 32,
+};
 const LABELLED_BY = 2;
 
 const as = (node: Target, name: string) => ({ ...node, interface: `org.a11y.atspi.${name}` });
 const nameOf = async (bus: Bus, node: Target) => String((await bus.property(node, "Name")) ?? "");
 
 async function statesOf(bus: Bus, node: Target): Promise<(state: number) => boolean> {
-  const bits = Number(listOf((await bus.call(node, "GetState"))[0])[0]);
-  return (state) => (bits & (1 << state)) !== 0;
+  const words = listOf((await bus.call(node, "GetState"))[0]);
+  return (state) => (Number(words[Math.floor(state / 32)]) & (1 << (state % 32))) !== 0;
 }
 
 async function labelOf(bus: Bus, node: Target): Promise<string> {
@@ -62,7 +69,10 @@ async function controlOf(bus: Bus, node: Target, enabled: boolean): Promise<Live
     enabled,
     isSecret: roleName === "password text",
     async read() {
-      if (isSwitch(role)) return (await statesOf(bus, node))(STATE.checked);
+      if (isSwitch(role)) {
+        const is = await statesOf(bus, node);
+        return is(STATE.indeterminate) ? MIXED : is(STATE.checked);
+      }
       if (has("Text")) return String((await bus.call(as(node, "Text"), "GetText", "ii", 0, -1))[0]);
       if (has("Value")) return String(await bus.property(as(node, "Value"), "CurrentValue"));
       return has("Selection") ? chosenIn(bus, as(node, "Selection")) : nameOf(bus, node);

@@ -25,6 +25,9 @@ export type ControlWork<T> = (controls: LiveControl[]) => Promise<T>;
 /** The roles whose text is their content. They go by their label, which is never their value. */
 export const LABELLED = ["field", "combo", "list"];
 
+/** What a check box reads as in its third state, which is neither on nor off. */
+export const MIXED = "mixed";
+
 export const isSwitch = (role: string): boolean => role === "checkbox" || role === "radio";
 
 export const notAnswering = (): ErrandError =>

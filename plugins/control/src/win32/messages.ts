@@ -3,7 +3,7 @@ import type { Control } from "@errand/lib-desktop";
 import { postMessage, user } from "@errand/lib-desktop/win32/api";
 import { styleOf } from "@errand/lib-desktop/win32/roles";
 import { textIn, wide } from "@errand/lib-win32";
-import { isSwitch, type LiveControl, notAnswering } from "../control.ts";
+import { isSwitch, type LiveControl, MIXED, notAnswering } from "../control.ts";
 
 const sendMessage = user<[number, number, number, Buffer | bigint, number, number, Buffer]>(
   "intptr_t",
@@ -106,7 +106,7 @@ export function standardControl(
     enabled: takesInput(window),
     isSecret: role === "field" && (styleOf(window) & FIELD.password) !== 0,
     async read() {
-      if (isSwitch(role)) return (await send(window, BUTTON.getCheck)) === 1;
+      if (isSwitch(role)) return [false, true, MIXED][await send(window, BUTTON.getCheck)] ?? false;
       if (role === "list") return chosenInList(window);
       const text = (await textOf(window)).replaceAll("\r\n", "\n");
       return role === "button" || role === "group" ? text.replace(/&(.)/g, "$1") : text;

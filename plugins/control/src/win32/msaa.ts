@@ -11,7 +11,7 @@ import {
   takeString,
 } from "@errand/lib-win32/com/base";
 import { clearVariant, VARIANT_SIZE, VT } from "@errand/lib-win32/com/variant";
-import { isSwitch, LABELLED, type LiveControl } from "../control.ts";
+import { isSwitch, LABELLED, type LiveControl, MIXED } from "../control.ts";
 
 const objectOfWindow = bind<[number, number, Buffer, Buffer]>(
   "oleacc.dll",
@@ -24,7 +24,15 @@ const childrenOf = bind<[Pointer, 0, number, Buffer, Buffer]>(
 
 const IID_ACCESSIBLE = guid("618736e0-3c3d-11cf-810c-00aa00389b71");
 const SLOT = { count: 8, name: 10, value: 11, role: 13, state: 14, act: 25, putValue: 27 };
-const STATE = { unavailable: 0x1, checked: 0x10, invisible: 0x8000, protected: 0x20000000 };
+const STATE = {
+  unavailable: 0x1,
+  checked: 0x10,
+  mixed: 0x20,
+  invisible: 0x8000,
+  protected: 0x20000000,
+};
+const switchValue = (state: number) =>
+  state & STATE.mixed ? MIXED : (state & STATE.checked) !== 0;
 const [CLIENT_AREA, WINDOW_ROLE, CLIENT_ROLE, DEEPEST, MOST_CHILDREN] = [-4, 9, 10, 40, 5000];
 // biome-ignore format: a table
 const roles: Record<number, string> = {
@@ -106,7 +114,7 @@ function controlsOf(element: Element, owner: Owner, held: Pointer[], depth = 0):
     unlisted: Math.max(childCount - MOST_CHILDREN, 0),
     read: async () =>
       isSwitch(own.role)
-        ? (element.number(SLOT.state) & STATE.checked) !== 0
+        ? switchValue(element.number(SLOT.state))
         : (element.text(SLOT.value) ??
           (LABELLED.includes(own.role) ? "" : (element.text(SLOT.name) ?? ""))),
     async write(text) {
