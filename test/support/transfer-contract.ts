@@ -360,7 +360,7 @@ export function transfersFiles(plugin, server, lacks = []) {
     const task = `workdir: ${JSON.stringify(local)}
 steps:
 - $.connect: here
-- $.each: {}
+- $.each: { include: "{Mask}" }
   as: File
   do:
     - { if: "{File.name} contains csv", then: [$.delete: "{File}"] }
@@ -371,9 +371,15 @@ steps:
       await errand.host.call(method, params);
       return (await errand.runsOf("t", count)).at(-1);
     };
+    const setMask = (value) => errand.host.call("variables.set", { name: "Mask", value });
+    await setMask("*");
     const failed = await around(() => ended(1, "runs.start", { task: "t" }));
     writeTree(local, { "b.csv": "" });
-    const resumed = await around(() => ended(2, "runs.resume", { runId: failed.id }));
+    await setMask("*.new");
+    const refused = await around(() => ended(2, "runs.resume", { runId: failed.id }));
+    expect(refused.error?.message).toContain("other values now");
+    await setMask("*");
+    const resumed = await around(() => ended(3, "runs.resume", { runId: refused.id }));
     expect([failed.output, resumed.error ?? resumed.output]).toEqual([
       ["a.txt"],
       ["b.csv", "c.csv"],

@@ -34,8 +34,9 @@ export async function selectFiles(
   params: Params<typeof selectionParams>,
   { signal, clock, log }: RunContext,
   more: FindOptions = {},
+  began?: number,
 ): Promise<FoundFile[]> {
   const { files, exclude, recurse } = params;
   const found = await findFiles(files, { exclude, recurse, signal, log, ...more });
-  return found.filter(dateFilter(params, clock.now()));
+  return found.filter(dateFilter(params, clock.now(), began));
 }

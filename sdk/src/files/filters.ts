@@ -22,15 +22,17 @@ export const dateFilterParams = {
     .optional(),
 };
 
+/** A resumed loop counts `newerThan` from when it `began`, so that the files it has left still fit. */
 export function dateFilter(
   { newerThan, olderThan, between = [] }: Params<typeof dateFilterParams>,
   now: number,
+  began = now,
 ): (entry: Pick<FileEntry, "modified">) => boolean {
   const [first = -Infinity, last = Infinity] = between.map(Number).sort((a, b) => a - b);
   const lastDay = new Date(last);
   const wholeDay = new Date(last).setHours(0, 0, 0, 0) === last;
   const end = wholeDay ? lastDay.setDate(lastDay.getDate() + 1) : last + 1000;
-  const from = Math.max(first, newerThan ? ago(newerThan, now) : -Infinity);
+  const from = Math.max(first, newerThan ? ago(newerThan, began) : -Infinity);
   const until = Math.min(end, olderThan ? ago(olderThan, now) : Infinity);
   return ({ modified }) => modified >= from && modified < until;
 }
@@ -55,5 +57,8 @@ export function sortFiles<T extends FileEntry>(
     depth: (a: T, b: T) => depth(a) - depth(b),
   }[sort ?? "path"];
   const sign = order === "descending" ? -1 : 1;
-  return entries.toSorted((a, b) => sign * (by(a, b) || compare(a.path, b.path)));
+  // To the collator 01.csv and 1.csv are the same, but a resumed loop needs one order.
+  const byPath = (a: T, b: T) =>
+    compare(a.path, b.path) || Number(a.path > b.path) - Number(a.path < b.path);
+  return entries.toSorted((a, b) => sign * (by(a, b) || byPath(a, b)));
 }

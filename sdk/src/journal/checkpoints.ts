@@ -47,6 +47,9 @@ export interface Attempt {
 /** All the items before the current one, or that one too. */
 export type Gone = "before" | "all";
 
+/** When a loop first got its items, and a fingerprint of the parameters that it then had. */
+export type LoopStart = [time: number, params: string];
+
 /** Where one line of execution takes up again. */
 export interface ResumePoint extends Carried {
   position: Position;
@@ -57,6 +60,8 @@ export interface ResumePoint extends Carried {
   gone?: (Gone | null)[] | undefined;
   /** Of each loop that finds its own place: the current item. */
   places?: Value[] | undefined;
+  /** Of each loop that could be resumed without its item. */
+  starts?: (LoopStart | null)[] | undefined;
   /** Of a point that the run fell back to: a later item that each loop had come to, with no change. */
   later?: (string | null)[] | undefined;
   /** By the number of the step, for it and those around it. */

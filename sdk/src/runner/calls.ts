@@ -11,7 +11,7 @@ import type { Action, Loop } from "../index.ts";
 import type { CallBody, StepOptions } from "../language/definition.ts";
 import { constantText, parseTemplate } from "../language/template.ts";
 import { runBlock } from "./blocks.ts";
-import { storePosition } from "./checkpoints.ts";
+import { paramsPrint, storePosition } from "./checkpoints.ts";
 import type { CompileBlock, Execute, Flow, Interceptor } from "./compiled.ts";
 import { contextFor } from "./context.ts";
 import { traceParams } from "./displayed.ts";
@@ -159,20 +159,25 @@ function performLoop(
       showsProgress ||= scope.showsProgress;
       return itemOf(next);
     };
-    const itemsFrom = (item: Value | undefined) =>
+    const time = scope.run.plugins.clock.now();
+    const itemsFrom = (item: Value | undefined, began = time) =>
       item !== undefined && code.resume
-        ? code.resume(params, contextFor(scope, plugin), item)
-        : code.run(params, contextFor(scope, plugin));
+        ? code.resume(params, contextFor(scope, plugin), item, began)
+        : code.run(params, contextFor(scope, plugin), began);
     // A run that wakes has its items, and so never starts the plugin's loop.
     const source: ItemSource = () => {
       scope.showsProgress = false;
-      iterator ??= iteratorOf(itemsFrom(loop.resumedAt));
+      iterator ??= iteratorOf(itemsFrom(loop.resumedAt, loop.began));
       return andThen(iterator.next(), fetched);
     };
     const changes = scope.changing
       ? `the loop ${step.name} (step ${step.number}) changes something, and cannot be entered again`
       : undefined;
-    const loop = new LoopState(step, source, changes ?? unkept, code.resume !== undefined);
+    const loop = new LoopState(step, source, changes ?? unkept, {
+      time,
+      paramsPrint: () => paramsPrint(scope.run, params),
+      findsPlace: code.resume !== undefined,
+    });
     const inner = changes ? scope.with({ obstacle: changes }) : scope;
     const take = (item: Value | undefined): MaybePromise<boolean> =>
       item === undefined ? false : andThen(store(inner, item), yes);

@@ -14,8 +14,12 @@ export function storedFolder({ info, task }: Run): string {
   return info.folder === task.workdir ? "" : info.folder;
 }
 
+export function paramsPrint(run: Run, params: unknown): string {
+  return fingerprint(run.reporter.summarise(displayed(params)));
+}
+
 export function openingOf({ run, step, params }: Scope): Opening {
-  const print = fingerprint(run.reporter.summarise(displayed(params)));
+  const print = paramsPrint(run, params);
   return { step: step?.number ?? 0, folder: storedFolder(run), params: print, given: params };
 }
 
@@ -35,6 +39,7 @@ export function pointOf(scope: Scope, state: Position["state"], step = scope.ste
     places: loops.some(({ findsPlace }) => findsPlace)
       ? loops.map(({ findsPlace, item = null }) => (findsPlace ? item : null))
       : undefined,
+    starts: loops.some(({ start }) => start) ? loops.map(({ start }) => start) : undefined,
     notes: setting.notes,
     attempt: isOver ? undefined : scope.attempt,
     kept: isOver ? undefined : scope.carried?.kept,

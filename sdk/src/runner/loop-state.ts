@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type MaybePromise, toText, type Value } from "../base/index.ts";
-import type { Gone } from "../journal/checkpoints.ts";
+import type { Gone, LoopStart } from "../journal/checkpoints.ts";
 import type { StepOptions } from "../language/definition.ts";
 
 /** A parked run stores no more than this many items of a loop. */
@@ -17,12 +17,20 @@ export function fingerprint(value: Value | undefined): string {
 /** Gives a loop's next item, or undefined after the last. */
 export type ItemSource = () => MaybePromise<Value | undefined>;
 
+/** A plugin's loop, as this run has come to it. */
+export interface Listing {
+  time: number;
+  paramsPrint(): string;
+  findsPlace: boolean;
+}
+
 /** A loop that is under way. A `while` has no items. */
 export class LoopState {
   pass = 0;
   item: Value | undefined;
   /** Of a loop that finds its own place: the item that it is to begin with. */
   resumedAt: Value | undefined;
+  #start: LoopStart | undefined;
   #itemPrint: string | undefined;
   #first: Value | undefined;
   #firstPrint: string | undefined;
@@ -39,8 +47,33 @@ export class LoopState {
     private readonly source?: ItemSource,
     /** Why a run cannot be parked inside it. */
     readonly obstacle?: string,
-    readonly findsPlace = false,
+    private readonly listing?: Listing,
   ) {}
+
+  get findsPlace(): boolean {
+    return this.listing?.findsPlace === true;
+  }
+
+  /** When it first got its items, which a run before this one may have done. */
+  get began(): number | undefined {
+    return this.#start?.[0] ?? this.listing?.time;
+  }
+
+  /** It is kept only where no item may be left to tell that the loop is still the same. */
+  get start(): LoopStart | null {
+    if (this.listing && (this.findsPlace || this.gone))
+      this.#start ??= [this.listing.time, this.listing.paramsPrint()];
+    return this.#start ?? null;
+  }
+
+  /** Whether its parameters have other values than at its start, as a folder named after the day has. */
+  get hasOtherParams(): boolean {
+    return this.#start !== undefined && this.#start[1] !== this.listing?.paramsPrint();
+  }
+
+  continueFrom(start: LoopStart | undefined): void {
+    this.#start = start;
+  }
 
   get itemPrint(): string {
     this.#itemPrint ??= fingerprint(this.item);

@@ -7,6 +7,11 @@ import { fingerprint, type LoopState } from "./loop-state.ts";
 export const notResumable = (cause: string) =>
   new ErrandError("not_resumable", `it cannot be resumed: ${cause}`);
 
+const otherParams = ({ step }: LoopState) =>
+  notResumable(
+    `the parameters of ${step.name} (step ${step.number}) have other values now, so it would not give the items that are left`,
+  );
+
 /** Takes one branch of a resumed run to its step: into the blocks around it, and past all before. */
 export class Seek {
   /** It is still on the way. */
@@ -69,10 +74,12 @@ export class Seek {
    * before it were moved away. If it has gone with them, its pass is finished as pass 0.
    */
   async findItem(loop: LoopState, level: number): Promise<number> {
-    const { items, firsts, rest, places } = this.point;
+    const { items, firsts, rest, places, starts } = this.point;
     const [pass, stored] = [this.passAt(level), rest?.[level]];
     if (loop.findsPlace) loop.resumedAt = places?.[level] ?? undefined;
+    loop.continueFrom(starts?.[level] ?? undefined);
     if (stored) loop.restore(stored, firsts[level]);
+    else if (loop.findsPlace && loop.hasOtherParams) throw otherParams(loop);
     if (stored || loop.resumedAt !== undefined) {
       await loop.next();
       return pass;
@@ -81,6 +88,7 @@ export class Seek {
     const firstIsNew = firsts[level] !== items[level];
     await loop.next();
     if (this.#hasGoneOn(loop, level)) {
+      if (loop.hasOtherParams) throw otherParams(loop);
       loop.putBack(items[level], firsts[level]);
       return 0;
     }

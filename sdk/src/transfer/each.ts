@@ -19,6 +19,8 @@ import { connectionParam as connection } from "../network/index.ts";
 import { inspect, walk } from "./find.ts";
 import type { Sessions } from "./session.ts";
 
+const HOUR = 3_600_000;
+
 const params = {
   folder: p.remotePath("A folder on the server").default("."),
   kind: p.choice("What to list", ["files", "folders"]).default("files"),
@@ -45,6 +47,7 @@ async function chosenFiles(
   sessions: Sessions,
   given: Step,
   context: RunContext,
+  began: number,
 ): Promise<FileEntry[]> {
   const included = maskFilter({ include: given.include });
   const listed = await sessions.use(given, context, async (session) => {
@@ -54,7 +57,7 @@ async function chosenFiles(
     );
     return inspect(session, wanted);
   });
-  const inTime = dateFilter(given, context.clock.now());
+  const inTime = dateFilter(given, context.clock.now(), began);
   const byDate = given.newerThan ?? given.olderThan ?? given.between;
   return listed.filter((file) => {
     if (`${file.kind}s` !== given.kind) return false;
@@ -75,7 +78,11 @@ function filesFrom(
   const current = { path, name, size, modified, relative: "" };
   const others = listed.filter((file) => file.path !== path);
   // An item has its time only to the second, and some servers list finer ones.
-  const isInDoubt = (file: FileEntry) => timeOf(file) === time && file.modified !== modified;
+  // And when the clocks go back, a time of day comes twice.
+  const comesTwice = formatDateTime(new Date(modified + HOUR)) === time;
+  const isInDoubt = (file: FileEntry) =>
+    (timeOf(file) === time && file.modified !== modified) ||
+    (comesTwice && file.modified >= modified && file.modified <= modified + HOUR);
   if (given.sort === "time" && !present && others.some(isInDoubt)) {
     const cause = `${path} has gone, and its place among the files of ${time} is not known`;
     throw new ErrandError("not_resumable", `it cannot be resumed: ${cause}`);
@@ -85,8 +92,13 @@ function filesFrom(
 }
 
 export function eachLoop(sessions: Sessions) {
-  async function* itemsFrom(given: Step, context: RunContext, item?: Item): AsyncGenerator<Item> {
-    const chosen = await chosenFiles(sessions, given, context);
+  async function* itemsFrom(
+    given: Step,
+    context: RunContext,
+    began: number,
+    item?: Item,
+  ): AsyncGenerator<Item> {
+    const chosen = await chosenFiles(sessions, given, context, began);
     const files = item ? filesFrom(item, chosen, given) : sortFiles(chosen, given);
     for (const [done, file] of files.entries()) {
       context.progress({ text: file.name, done, total: files.length });
@@ -106,6 +118,6 @@ export function eachLoop(sessions: Sessions) {
     readOnly: true,
     durable: true,
     run: itemsFrom,
-    resume: itemsFrom,
+    resume: (given, context, item, began) => itemsFrom(given, context, began, item),
   });
 }

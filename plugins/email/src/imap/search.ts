@@ -18,7 +18,7 @@ export const searchParam = p
   .template('Only messages that fit, such as: unseen from ann subject "the report" since 3d')
   .optional();
 
-type Reader = Pick<Context, "locale" | "clock">;
+type Reader = Pick<Context, "locale"> & { clock: Pick<Context["clock"], "now"> };
 
 const states = ["seen", "answered", "flagged", "deleted", "draft"];
 const texts = ["from", "to", "cc", "bcc", "subject", "body", "text", "keyword"];
