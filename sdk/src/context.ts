@@ -156,6 +156,8 @@ export interface RunContext<Settings = unknown> extends Context<Settings> {
   ): () => void;
   /** While a resumed run opens something again: what `note` last gave for it. */
   readonly reopeningNote?: string | undefined;
+  /** For a resumed loop: when it first began. Count "the last two days" from then, or items drop out. */
+  readonly loopBegan?: number | undefined;
   /**
    * Names a program that the step is waiting on, so that it is killed if the run loses its thread.
    * Start it `detached` on Unix, so that its children go too. The returned function lets it go.

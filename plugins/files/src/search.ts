@@ -17,9 +17,9 @@ type Search = Params<typeof params>;
 
 const listed = (file: FoundFile, { namesOnly }: Search) => (namesOnly ? file.name : file.path);
 
-async function search(given: Search, context: RunContext, began?: number): Promise<FoundFile[]> {
+async function search(given: Search, context: RunContext): Promise<FoundFile[]> {
   const { saveTo, header, footer, prefix, suffix } = given;
-  const found = await selectFiles(given, context, {}, began);
+  const found = await selectFiles(given, context);
   const files = sortFiles(
     found.filter(({ path }) => path !== saveTo),
     given,
@@ -74,8 +74,8 @@ export const each = loop({
   }),
   readOnly: true,
   durable: true,
-  async *run(given, context, began) {
-    const files = await search(given, context, began);
+  async *run(given, context) {
+    const files = await search(given, context);
     noteDryRun(given, context);
     for (const [done, { path, name, size, modified, relative }] of files.entries()) {
       context.progress({ text: name, done, total: files.length });

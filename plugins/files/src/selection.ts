@@ -32,11 +32,10 @@ export async function selectRemaining(
 
 export async function selectFiles(
   params: Params<typeof selectionParams>,
-  { signal, clock, log }: RunContext,
+  { signal, clock, log, loopBegan }: RunContext,
   more: FindOptions = {},
-  began?: number,
 ): Promise<FoundFile[]> {
   const { files, exclude, recurse } = params;
   const found = await findFiles(files, { exclude, recurse, signal, log, ...more });
-  return found.filter(dateFilter(params, clock.now(), began));
+  return found.filter(dateFilter(params, clock.now(), loopBegan));
 }

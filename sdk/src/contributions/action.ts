@@ -59,14 +59,10 @@ export interface LoopDeclaration<P extends Shape, R, Settings>
    * they ended well, also by `exit`, and `break` and `continue` pass through it to a real loop.
    */
   block?: boolean;
-  /**
-   * A generator. Its `finally` runs when the loop is left early. `began` is now, or in a resumed run when
-   * the loop first began. Count "the last two days" from it, or the items that are left drop out.
-   */
+  /** A generator. Its `finally` runs when the loop is left early. */
   run(
     params: Params<P>,
     context: RunContext<Settings>,
-    began: number,
   ): Iterable<Result<NoInfer<R>>> | AsyncIterable<Result<NoInfer<R>>>;
   /**
    * Takes the place of `run` in a resumed run, which would else count its way back to its item. That
@@ -76,7 +72,6 @@ export interface LoopDeclaration<P extends Shape, R, Settings>
     params: Params<P>,
     context: RunContext<Settings>,
     item: Result<NoInfer<R>>,
-    began: number,
   ): Iterable<Result<NoInfer<R>>> | AsyncIterable<Result<NoInfer<R>>>;
 }
 
@@ -101,16 +96,11 @@ export interface Action<Settings = unknown> extends Runnable<Settings> {
 
 export interface Loop<Settings = unknown> extends Runnable<Settings> {
   kind: "loop";
-  run(
-    params: unknown,
-    context: RunContext<Settings>,
-    began?: number,
-  ): Iterable<Value> | AsyncIterable<Value>;
+  run(params: unknown, context: RunContext<Settings>): Iterable<Value> | AsyncIterable<Value>;
   resume?(
     params: unknown,
     context: RunContext<Settings>,
     item: Value,
-    began: number,
   ): Iterable<Value> | AsyncIterable<Value>;
   /** Marks an item's main field. */
   mark(item: Value): Value | undefined;
@@ -176,12 +166,10 @@ export function loop<P extends Shape, R extends ResultType, Settings = unknown>(
       describe: () => ({ ...common.describe(), block: declaration.block }),
       kind: "loop",
       mark: declared.mark,
-      run: (params, context, began = context.clock.now()) =>
-        declaration.run(declared.parse(params), context, began),
+      run: (params, context) => declaration.run(declared.parse(params), context),
       resume:
         resume &&
-        ((params, context, item: Result<R>, began) =>
-          resume(declared.parse(params), context, item, began)),
+        ((params, context, item: Result<R>) => resume(declared.parse(params), context, item)),
     };
   };
 }

@@ -159,11 +159,13 @@ function performLoop(
       showsProgress ||= scope.showsProgress;
       return itemOf(next);
     };
-    const time = scope.run.plugins.clock.now();
-    const itemsFrom = (item: Value | undefined, began = time) =>
-      item !== undefined && code.resume
-        ? code.resume(params, contextFor(scope, plugin), item, began)
-        : code.run(params, contextFor(scope, plugin), began);
+    const itemsFrom = (item: Value | undefined, loopBegan: number | undefined) => {
+      const usual = contextFor(scope, plugin);
+      const context = loopBegan === undefined ? usual : { ...usual, loopBegan };
+      return item !== undefined && code.resume
+        ? code.resume(params, context, item)
+        : code.run(params, context);
+    };
     // A run that wakes has its items, and so never starts the plugin's loop.
     const source: ItemSource = () => {
       scope.showsProgress = false;
@@ -174,7 +176,7 @@ function performLoop(
       ? `the loop ${step.name} (step ${step.number}) changes something, and cannot be entered again`
       : undefined;
     const loop = new LoopState(step, source, changes ?? unkept, {
-      time,
+      time: scope.run.plugins.clock.now(),
       paramsPrint: () => paramsPrint(scope.run, params),
       findsPlace: code.resume !== undefined,
     });

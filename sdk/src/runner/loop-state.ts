@@ -54,9 +54,9 @@ export class LoopState {
     return this.listing?.findsPlace === true;
   }
 
-  /** When it first got its items, which a run before this one may have done. */
+  /** Before it has an item: when an earlier run began it, if one did. */
   get began(): number | undefined {
-    return this.#start?.[0] ?? this.listing?.time;
+    return this.#start?.[0];
   }
 
   /** It is kept only where no item may be left to tell that the loop is still the same. */

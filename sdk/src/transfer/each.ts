@@ -47,7 +47,6 @@ async function chosenFiles(
   sessions: Sessions,
   given: Step,
   context: RunContext,
-  began: number,
 ): Promise<FileEntry[]> {
   const included = maskFilter({ include: given.include });
   const listed = await sessions.use(given, context, async (session) => {
@@ -57,7 +56,7 @@ async function chosenFiles(
     );
     return inspect(session, wanted);
   });
-  const inTime = dateFilter(given, context.clock.now(), began);
+  const inTime = dateFilter(given, context.clock.now(), context.loopBegan);
   const byDate = given.newerThan ?? given.olderThan ?? given.between;
   return listed.filter((file) => {
     if (`${file.kind}s` !== given.kind) return false;
@@ -92,13 +91,8 @@ function filesFrom(
 }
 
 export function eachLoop(sessions: Sessions) {
-  async function* itemsFrom(
-    given: Step,
-    context: RunContext,
-    began: number,
-    item?: Item,
-  ): AsyncGenerator<Item> {
-    const chosen = await chosenFiles(sessions, given, context, began);
+  async function* itemsFrom(given: Step, context: RunContext, item?: Item): AsyncGenerator<Item> {
+    const chosen = await chosenFiles(sessions, given, context);
     const files = item ? filesFrom(item, chosen, given) : sortFiles(chosen, given);
     for (const [done, file] of files.entries()) {
       context.progress({ text: file.name, done, total: files.length });
@@ -118,6 +112,6 @@ export function eachLoop(sessions: Sessions) {
     readOnly: true,
     durable: true,
     run: itemsFrom,
-    resume: (given, context, item, began) => itemsFrom(given, context, began, item),
+    resume: itemsFrom,
   });
 }

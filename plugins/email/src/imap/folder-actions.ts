@@ -6,6 +6,7 @@ import { loginParams, type MailSettings, routeParams, serverFor } from "../serve
 import type { Imap } from "./client.ts";
 import { eachMessage, type Item } from "./each.ts";
 import { BATCH, itemType, searchUids } from "./listing.ts";
+
 import { parseSearch, searchParam } from "./search.ts";
 import { ImapSession, sessions } from "./session.ts";
 
@@ -99,13 +100,9 @@ export const info = action({
 
 const eachParams = { search: searchParam, connection };
 
-async function* messagesFrom(
-  given: Params<typeof eachParams>,
-  context: RunContext,
-  began: number,
-  item?: Item,
-) {
-  const query = parseSearch(given.search, { locale: context.locale, clock: { now: () => began } });
+async function* messagesFrom(given: Params<typeof eachParams>, context: RunContext, item?: Item) {
+  const { locale, clock, loopBegan = clock.now() } = context;
+  const query = parseSearch(given.search, { locale, clock: { now: () => loopBegan } });
   yield* eachMessage(await sessions.use(context, given.connection), query, context, item);
 }
 
@@ -120,7 +117,7 @@ export const each = loop({
   result: itemType,
   readOnly: true,
   run: messagesFrom,
-  resume: (given, context, item, began) => messagesFrom(given, context, began, item),
+  resume: messagesFrom,
 });
 
 export const expunge = action({
