@@ -67,3 +67,9 @@ test("line endings are converted alike however the text is cut into chunks", asy
     { seed: 5 },
   );
 });
+
+test.each(["ftp 50", "33 users", "0 root", "jan 0"])("the owner %s is no date", (owner) => {
+  expect(read(`-rw-r--r--   1 ${owner}   1234 Dec 30 14:05 a.csv`)).toEqual([
+    ["a.csv", "file", 1234, "2025-12-30T14:05"],
+  ]);
+});

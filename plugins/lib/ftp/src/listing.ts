@@ -49,9 +49,12 @@ function unixTime(date: string, clock: string, now: number): Time {
   return { modified: candidates.find((time) => time <= now + 2 * DAY) ?? 0, precision: MINUTE };
 }
 
-/** The owner's columns vary, so the first size that is followed by a date ends them. */
+/**
+ * The owner's columns vary, so the first size that is followed by a date ends them. The count of
+ * links is passed over if it can be, since `1 ftp 50 4096` looks like a size, a day and a year.
+ */
 const UNIX =
-  /^([-a-z])[-a-z]{9}.*?\s(\d+)\s+(\p{L}{3,5}\.?\s+\d\d?|\d\d?\s+\p{L}{3,5}\.?|\d{4}-\d\d-\d\d)\s+(\d\d?:\d\d|\d{4}) (.+)$/isu;
+  /^([-a-z])[-a-z]{9}(?:\S?\s+\d+(?=\s))?.*?\s(\d+)\s+(\p{L}{3,5}\.?\s+\d\d?|\d\d?\s+\p{L}{3,5}\.?|\d{4}-\d\d-\d\d)\s+(\d\d?:\d\d|\d{4}) (.+)$/isu;
 
 function unixLine(line: string, now: number): Parsed {
   const [, type, size, date = "", clock = "", rest] = UNIX.exec(line) ?? [];
