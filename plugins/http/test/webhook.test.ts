@@ -1,6 +1,8 @@
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { bench, freePort } from "../../../test/support/bench.ts";
 import http from "../src/index.ts";
@@ -97,4 +99,55 @@ test("signatureHeader names the only header in which a signature counts", async 
   const signature = createHmac("sha256", "s3").update("body").digest("base64");
   expect((await post("body", { "X-Shop-Hmac": signature })).status).toBe(202);
   expect((await post("body", { "X-Signature": signature })).status).toBe(401);
+});
+
+const FORM = "application/x-www-form-urlencoded";
+
+test("fields that are not in UTF-8 keep their letters", async () => {
+  const { post } = await listening(
+    "open: true, wait: true",
+    'steps: [ exit: "{Event.form.n} {Event.query.q}" ]',
+  );
+  const part = (value) =>
+    `--b\r\nContent-Disposition: form-data; name="n"\r\n\r\n${value}\r\n--b--\r\n`;
+  const replies = [];
+  for (const [body, type] of [
+    ["n=M%FCller+%26+%80", FORM],
+    ["n=%83A", `${FORM}; charset=shift_jis`],
+    ["charset=windows-1250&n=%A3", FORM],
+    ["n=%C3%BC&cut=%C3", FORM],
+    ["n=%C3%BC", `${FORM}; charset=iso-8859-1`],
+    [Buffer.from(part("ü\x80"), "latin1"), "multipart/form-data; boundary=b"],
+    [part("ü€"), "multipart/form-data; boundary=b"],
+  ]) {
+    replies.push(await (await post(body, { "Content-Type": type }, "in?q=%E4")).text());
+  }
+  expect(replies).toEqual(["Müller & € ä", "ア ä", "Ł ä", "ü ä", "ü ä", "ü€ ä", "ü€ ä"]);
+});
+
+test("a compressed body is unpacked, within the limit", async () => {
+  const { post } = await listening("open: true, wait: true", undefined, { http: { maxBody: 99 } });
+  const headers = { "Content-Type": "text/csv", "Content-Encoding": "gzip" };
+  expect((await (await post(gzipSync("a;1"), headers)).json()).body).toBe("a;1");
+  expect((await post(gzipSync("a".repeat(100)), headers)).status).toBe(413);
+  expect((await post("a;1", headers)).status).toBe(400);
+});
+
+test("a file that is sent without its type is kept", async () => {
+  const { post } = await listening("open: true, wait: true", 'steps: [ exit: "{Event.files}" ]');
+  const bytes = Buffer.from("PK\x03\x04\0\0\x81\xff", "latin1");
+  for (const headers of [{}, { "Content-Type": FORM }]) {
+    const [file] = await (await post(bytes, headers)).json();
+    expect(readFileSync(file.path)).toEqual(bytes);
+  }
+});
+
+test("a proxy's copy of the address does not bring the secret into the run", async () => {
+  const { post } = await listening(
+    'secret: "open sesame", secretField: key, wait: true',
+    'steps: [ exit: "{Event.headers}" ]',
+  );
+  const address = "in?key=open%20sesame";
+  const reply = await post("", { "X-Original-URL": `/${address}` }, address);
+  expect([reply.status, await reply.text()]).toEqual([200, expect.not.stringContaining("sesame")]);
 });

@@ -1,8 +1,11 @@
 import type { IncomingMessage } from "node:http";
-import { PassThrough, type Writable } from "node:stream";
+import { PassThrough, Readable, type Transform, type Writable } from "node:stream";
+import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { ErrandError, messageOf } from "@errand/sdk";
+import { decodeBody } from "../content.ts";
 import { suggestedName } from "../file-name.ts";
 import type { Settings } from "../settings.ts";
+import { partText } from "./fields.ts";
 import type { Uploads } from "./uploads.ts";
 
 export interface Intake {
@@ -32,12 +35,14 @@ async function formSink(type: string, uploads: Uploads, maxBody: number): Promis
   const input = new Busboy({
     headers: { "content-type": type },
     preservePath: true,
+    defCharset: "latin1",
     limits: { fieldSize: maxBody + 1, parts: MOST_PARTS },
   });
   const fields: [string, string][] = [];
   let size = 0;
   const done = new Promise<Intake["form"]>((resolve, reject) => {
-    input.on("field", (name, value) => {
+    input.on("field", (name, raw) => {
+      const value = partText(raw);
       size += Buffer.byteLength(value);
       if (size > maxBody) reject(tooLarge("the form's fields are", maxBody));
       else fields.push([name, value]);
@@ -64,8 +69,24 @@ function fileSink({ headers }: IncomingMessage, uploads: Uploads): Sink {
   return { input, done: storing.then(() => undefined) };
 }
 
+/** A body that was compressed for the way. An archive that says so of itself stays as it is. */
+function unpackerFor({ headers }: IncomingMessage): Transform | undefined {
+  const { "content-type": type = "", "content-encoding": encoding = "" } = headers;
+  const name = suggestedName(headers["content-disposition"] ?? "") ?? "";
+  const hasBody = Number(headers["content-length"]) > 0 || headers["transfer-encoding"];
+  if (!hasBody || /gzip/i.test(type) || /\.(t?gz|br)$/i.test(name)) return undefined;
+  if (/^br$/i.test(encoding)) return createBrotliDecompress();
+  return /gzip|deflate/i.test(encoding) ? createUnzip() : undefined;
+}
+
+/** `curl -T` gives a file no type, and PowerShell's `-InFile` calls it a form. */
+function isBinary(bytes: Buffer, type: string): boolean {
+  if (bytes.toString("latin1", 0, 5) === "%PDF-") return true;
+  return bytes.includes(0) && decodeBody(bytes, type).includes("\0");
+}
+
 /**
- * Reads a request's body, and stores the files in it as they come. `onBytes` sees every byte.
+ * Reads a request's body, and stores the files in it as they come. `onBytes` sees every byte as sent.
  * Fails with `limit` as soon as it is too large.
  */
 export async function takeBody(
@@ -86,25 +107,40 @@ export async function takeBody(
       ? fileSink(request, uploads)
       : undefined;
   const chunks: Buffer[] = [];
-  let size = 0;
+  const unpacker = unpackerFor(request);
+  const content: Readable = unpacker ? request.pipe(unpacker) : request;
+  let [sent, size] = [0, 0];
   const read = new Promise<void>((resolve, reject) => {
     request.on("data", (chunk: Buffer) => {
+      sent += chunk.length;
+      if (sent > limit) reject(tooLarge("the body is", limit));
+      else onBytes?.(chunk);
+    });
+    content.on("data", (chunk: Buffer) => {
       size += chunk.length;
       if (size > limit) return reject(tooLarge("the body is", limit));
-      onBytes?.(chunk);
       if (size <= maxBody) chunks.push(chunk);
     });
-    request.on("end", resolve).on("error", reject);
+    content.on("end", resolve);
+    request.on("error", reject);
+    unpacker?.on("error", (error) =>
+      reject(new ErrandError("invalid_data", `the body cannot be unpacked: ${messageOf(error)}`)),
+    );
     if (request.destroyed) reject(new ErrandError("connection", "the caller has gone"));
   });
-  if (sink) request.pipe(sink.input);
+  if (sink) content.pipe(sink.input);
   try {
     const [form] = await Promise.all([sink?.done, read]);
+    const bytes = Buffer.concat(size <= maxBody ? chunks : []);
+    if (!sink && isBinary(bytes, type)) {
+      await uploads.store(Readable.from(bytes), { field: "", name: "upload", type });
+    }
     await uploads.stored();
-    return { bytes: Buffer.concat(size <= maxBody ? chunks : []), form };
+    return { bytes, form };
   } catch (error) {
     // The rest is read and dropped, so that the caller gets to hear the refusal.
     request.unpipe().removeAllListeners("data").resume();
+    unpacker?.destroy();
     sink?.input.destroy();
     throw error;
   }

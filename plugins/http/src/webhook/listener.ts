@@ -5,6 +5,7 @@ import type { SecureContextOptions } from "node:tls";
 import { type Context, codeOf, ErrandError, explain, messageOf, type Value } from "@errand/sdk";
 import { closeStalledRequests } from "@errand/sdk/network";
 import type { Settings } from "../settings.ts";
+import { fieldsIn } from "./fields.ts";
 import { byExactness, matchPath, shapeOf } from "./paths.ts";
 import { certificateReader, usesTls } from "./tls.ts";
 
@@ -41,9 +42,6 @@ export function respond(response: ServerResponse, status: number, value: Value):
 export function refuse(response: ServerResponse, status: number, code: string, message: string) {
   if (!response.headersSent) respond(response, status, { error: { code, message } });
 }
-
-const fieldsIn = (text: string): Record<string, string> =>
-  text ? Object.fromEntries(new URLSearchParams(text)) : {};
 
 /** A large upload may take long; one that stalls is closed much sooner. */
 const LIMITS = {
@@ -103,7 +101,7 @@ class Listener {
       const params = matchPath(hook.path, path);
       if (params) allowed.add(hook.method);
       if (!params || (hook.method !== method && hook.method !== "ANY")) continue;
-      const query = fieldsIn(mark < 0 ? "" : url.slice(mark + 1));
+      const query = mark < 0 ? {} : Object.fromEntries(fieldsIn(url.slice(mark + 1)));
       hook.handle({ request, response, query, params }).catch((error: unknown) => {
         const { code, message } = explain(error);
         if (code === "queue_full") response.setHeader("Retry-After", "1");

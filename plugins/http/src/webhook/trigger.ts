@@ -12,6 +12,7 @@ import {
 import { decodeBody, jsonOf, plainHeaders } from "../content.ts";
 import type { Settings } from "../settings.ts";
 import { holdCaller, replyAtEnd } from "./callers.ts";
+import { fieldsIn } from "./fields.ts";
 import { type Intake, takeBody } from "./intake.ts";
 import { type Call, refuse, respond, serve } from "./listener.ts";
 import { normalPath } from "./paths.ts";
@@ -117,6 +118,11 @@ function eventOf({ request, query, params }: Call, intake: Intake, uploads: Uplo
   if (given.secretField !== undefined) {
     delete query[given.secretField];
     delete headers.referer;
+    // A reverse proxy repeats the address in a header such as X-Original-URL.
+    for (const [name, value] of Object.entries(headers)) {
+      const inQuery = new URLSearchParams(/\?.*/.exec(value)?.[0]);
+      if (inQuery.has(given.secretField)) delete headers[name];
+    }
   }
   const type = headers["content-type"] ?? "";
   const body = decodeBody(intake.bytes, type);
@@ -125,8 +131,8 @@ function eventOf({ request, query, params }: Call, intake: Intake, uploads: Uplo
     throw new ErrandError("invalid_data", "the body is not valid JSON");
   }
   const isForm = json === undefined && type.startsWith("application/x-www-form-urlencoded");
-  const form = isForm ? [...new URLSearchParams(body)] : intake.form;
-  const asked = [...new URLSearchParams(request.url?.replace(/^[^?]*/, ""))];
+  const form = isForm ? fieldsIn(body, type) : intake.form;
+  const asked = fieldsIn(request.url?.replace(/^[^?]*/, "") ?? "");
   const secretless = asked.filter(([name]) => name !== given.secretField);
   const lists = [...repeatedIn(secretless), ...repeatedIn(form ?? [])];
   const files = uploads.files.map((file) => ({ ...file, ...withMain({}, "path") }));
