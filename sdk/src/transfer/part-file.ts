@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { existsSync } from "node:fs";
-import { appendFile, open, readdir, rename, rm, stat, utimes } from "node:fs/promises";
+import { existsSync, utimesSync } from "node:fs";
+import { appendFile, open, readdir, rename, rm, stat } from "node:fs/promises";
 import path from "node:path";
+import { ifPossible } from "../files/content.ts";
 import { type Changer, fileChanges, type IfExists } from "../files/index.ts";
 import { codeOf, explain, flushToDisk, isTemporaryName, locate } from "../index.ts";
 
@@ -66,10 +67,7 @@ async function setAside({ path: file, version }: PartFile, waiting: string): Pro
 
 async function place(part: PartFile, arrival: Arrival, ifExists: IfExists, context: Changer) {
   const { target, modified, from } = arrival;
-  if (modified) {
-    // Some shares refuse to set times, and the content matters more.
-    await Promise.allSettled([utimes(part.path, new Date(), new Date(modified))]);
-  }
+  if (modified) ifPossible(() => utimesSync(part.path, new Date(), new Date(modified)));
   if (!isTemporaryName(path.basename(target))) {
     const options = { ifExists: arrival.ifExists ?? ifExists, from };
     return fileChanges(context).place(part.path, target, options);
