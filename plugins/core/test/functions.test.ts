@@ -119,6 +119,7 @@ test.each([
   ["{DateIncDays}", "count is not set"],
   ["{Secret(mail)}", "errand secret set mail"],
   ["{Calc(200*19% + 5)}", "write a percentage"],
+  ["{Calc(200*19%-5)}", "write a percentage"],
 ])("%s is an error", async (template, cause) => {
   expect((await run(template)).error.message).toContain(cause);
 });
@@ -164,4 +165,8 @@ test("each Uuid is new, and a variable of that name comes first", async () => {
   expect(output[1]).not.toBe(output[0]);
   const own = await errand.run('{ vars: { Uuid: mine }, steps: [log: "{Uuid}"] }');
   expect(own.output).toEqual(["mine"]);
+});
+
+test("a remainder may have a negative divisor", async () => {
+  expect((await run("{Calc(7%-3)} {Calc(7 % -3)}")).output).toEqual(["1 1"]);
 });

@@ -39,8 +39,8 @@ const functions = new Map<Token | undefined, Operation>([
 const LONGEST = 1000;
 
 const tokensIn = remembering((typed): Token[] => {
-  // `200*19% + 5` would be the remainder of 3800 by 5.
-  if (/(?<!\s)%\s*[+-]|%\s*\+/.test(typed)) {
+  // `200*19% + 5` would be the remainder of 3800 by 5. Only `7%-3` and `7 % -3` are meant so.
+  if (/%\s*\+|\S%\s+-|^%\s+-|\*\s*[\d.]+%-/.test(typed)) {
     throw mistake("% gives a remainder, as in 7 % -2; write a percentage like 19/100");
   }
   const words = typed.toLowerCase().match(/\d+(\.\d+)?|\.\d+|[a-z]+|\{[^}]*\}|\S/g) ?? [];
