@@ -164,7 +164,7 @@ test("no changed byte makes winmail.dat give a wrong file", async () => {
     const read = await readTnef(bytes, "").catch(() => undefined);
     if (read) expect(read.attachments.map(({ content }) => `${content}`)).toEqual(["the content"]);
   });
-  await fc.assert(property, { seed: 19, numRuns: 1000 });
+  await fc.assert(property, { seed: 19, numRuns: 1000, examples: [[[11, 151]]] });
 });
 
 const uuencoded = "begin 644 cat.txt\r\n#0V%T\r\n`\r\nend\r\n";

@@ -179,7 +179,7 @@ test("any text that is typed over another reads back the same, in every layout",
         );
       },
     ),
-    { seed: 5, numRuns: 300 },
+    { seed: 5, numRuns: 300, examples: [[leaves[0], "\n"]] },
   );
 });
 

@@ -51,5 +51,7 @@ export function parseResources(text: string): Resource[] | undefined {
   const isCutShort = responses.some((each) => / 507\b/.test(each.textOf("status") ?? ""));
   const present = responses.filter((each) => !/ 404\b/.test(each.textOf("status") ?? ""));
   const isRefused = present.length > 0 && !present.some(isGood);
-  return isCutShort || isRefused ? undefined : present.map(resourceOf);
+  // Properties belong to one address, so this is two members that have run together.
+  const isDamaged = present.some((each) => each.first("propstat") && each.all("href").length > 1);
+  return isCutShort || isRefused || isDamaged ? undefined : present.map(resourceOf);
 }

@@ -146,9 +146,11 @@ test("a damaged listing is refused, or still has every member", () => {
   const sound = `<d:multistatus xmlns:d="DAV:">${member("a%20b")}${member("c")}</d:multistatus>`;
   const property = fc.property(mutationsOf([sound]), (bytes) => {
     const found = parseResources(String(bytes));
-    if (found) expect(found.map(({ size }) => size >= 0)).toEqual([true, true]);
+    // Damage may also repeat a member.
+    if (found) expect(found.filter(({ size }) => size >= 0).length).toBeGreaterThanOrEqual(2);
   });
-  fc.assert(property, { seed: 18, numRuns: 500 });
+  const joined = Buffer.from(sound.replace("</d:response><d:response>", ""));
+  fc.assert(property, { seed: 18, numRuns: 500, examples: [[joined]] });
 });
 
 /** Downloads all in the folder `Aufträge` of a stand-in. `answer` gives the responses. */

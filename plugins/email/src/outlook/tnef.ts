@@ -13,6 +13,9 @@ const SMALLEST_ATTRIBUTE = 11;
 /** An object's value starts with the id of its interface. */
 const INTERFACE_ID = 16;
 
+/** Outlook itself gets the sums of these attributes wrong. */
+const MESSAGE_CLASSES = [0x8008, 0x0600];
+
 const attribute = {
   subject: 0x8004,
   body: 0x800c,
@@ -49,9 +52,9 @@ function readAttributes(bytes: Buffer): { message: Attributes; attached: Attribu
     const [level, id] = [cursor.number(1), cursor.number(4) & 0xffff];
     const value = cursor.take(cursor.number(4));
     const sum = cursor.number(2);
-    // Outlook itself gets the sums of some other attributes wrong.
-    if (id === attribute.data && sum !== value.reduce((all, byte) => (all + byte) & 0xffff, 0))
-      throw new Error("a file in it is damaged");
+    const isSound = sum === value.reduce((all, byte) => (all + byte) & 0xffff, 0);
+    if (!isSound && !MESSAGE_CLASSES.includes(id))
+      throw new Error(id === attribute.data ? "a file in it is damaged" : "it is damaged");
     if (id === attribute.nextAttachment) attached.push(new Map());
     const owner = level === ATTACHMENT_LEVEL ? attached.at(-1) : message;
     if (!owner) throw new Error("it is damaged");

@@ -67,12 +67,13 @@ export function toData(node: unknown, document: Document, budget = { left: MOST_
 
 function scalarOf(text: string, old: unknown): Scalar {
   const scalar = isScalar(old) ? old : new Scalar(text);
-  const lines = text.includes("\n");
-  const quoted = text === "" ? "QUOTE_DOUBLE" : text.includes("\\") ? "QUOTE_SINGLE" : undefined;
+  // A block of nothing but white space would be read back as empty.
+  const isBlank = text.trim() === "";
+  const quoted = isBlank ? "QUOTE_DOUBLE" : text.includes("\\") ? "QUOTE_SINGLE" : undefined;
   return Object.assign(scalar, {
     value: text,
     source: undefined,
-    type: lines ? "BLOCK_LITERAL" : quoted,
+    type: text.includes("\n") && !isBlank ? "BLOCK_LITERAL" : quoted,
   });
 }
 
