@@ -77,8 +77,8 @@ test("a damaged message gives the same files, whether they stay on disk or not",
     // Without its end, a message gives a warning in either case.
     if (!message.includes("\r\n--b--\r\n")) return;
     // Quoted-printable has no bare CR, and the two libraries make different things of one.
-if (message.includes("=\r\r")) return;
-writeTree(folder, { "a.eml": message });
+    if (message.includes("=\r\r")) return;
+    writeTree(folder, { "a.eml": message });
     const outline = await outlineOf(path.join(folder, "a.eml"), 0, 2);
     const large = await splitMessage(outline.bytes, outline.stored);
     if (!isResolved(outline, large)) return;
