@@ -115,6 +115,8 @@ test("SQL Server is sent no value in a type that would change it", () => {
   const { values } = statementFor(insertion, [["007"], [8], [1e-7], [true], [null]]);
   expect(values).toEqual(["007", "8", "0.0000001", "1", null]);
   expect(() => numberText("10,50", "", "mssql")).toThrow("is not a number");
+  expect(() => numberText("1,234", "", "postgres")).toThrow("is not a number");
+  expect(numberText("$1,234.00", "", "postgres")).toBe("$1,234.00");
 });
 
 test("a dry run on SQL Server is rolled back, and refuses what would outlast that", () => {

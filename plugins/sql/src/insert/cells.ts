@@ -14,6 +14,8 @@ export function kindOfType(type: string): ColumnKind {
 }
 
 const YEAR_LAST = /^\s*\d\d?([-./]) ?\d\d?\1 ?(\d{4}|\d\d)(?!\d)/;
+/** Its commas can only part thousands, as in `$1,234` and `1,234.00`. */
+const GROUPED_AMOUNT = /^(?=.*[$£.])[^\d,.]*\d{1,3}(,\d{3})+(\.\d+)?[^\d,.]*$/;
 const PLAIN_NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
 /** Puts the day in ISO form, and leaves a time after it as it is. */
@@ -27,7 +29,8 @@ export function numberText(text: string, locale: string, dialect: Dialect): stri
   const digits = (locale && parseDigits(text, locale)) || text;
   // These two refuse what is no number. SQLite never does, and MySQL only in its strict mode.
   // Their money types skip commas, though, so that 10,50 would be 1050.
-  if ((dialect === "postgres" || dialect === "mssql") && !digits.includes(",")) return digits;
+  const isClear = !digits.includes(",") || GROUPED_AMOUNT.test(digits);
+  if ((dialect === "postgres" || dialect === "mssql") && isClear) return digits;
   if (!PLAIN_NUMBER.test(digits)) {
     const remedy = "clean the column with table.check";
     throw new ErrandError("invalid_data", `${describeValue(text)} is not a number; ${remedy}`);
