@@ -3,7 +3,7 @@ import { type Area, isOneCell, placeName, placesIn, readAddress } from "./addres
 import { changeWorkbook, sheet, workbook } from "./document.ts";
 import { asText, cellsInRow, Edits } from "./edits.ts";
 import { spillingMetadata } from "./format/parts.ts";
-import { comparedDate, spills, storedFormula } from "./formulas/stored.ts";
+import { comparedDate, rangeNamesIn, spills, storedFormula } from "./formulas/stored.ts";
 import { shiftFormula } from "./formulas/text.ts";
 import type { LoadedSheet, Workbook } from "./workbook.ts";
 
@@ -37,7 +37,8 @@ async function planFormulas(
   template: Template,
 ): Promise<void> {
   const text = storedFormula(template);
-  const spilling = spills(text)
+  const rangeNames = rangeNamesIn(await book.file.archive.text(book.layout.part));
+  const spilling = spills(text, rangeNames)
     ? { metadata: await spillingMetadata(book.file.archive, book.layout.part) }
     : undefined;
   for (const place of placesIn(area)) {

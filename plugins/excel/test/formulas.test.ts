@@ -3,6 +3,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bench } from "../../../test/support/bench.ts";
 import { describeWith } from "../../../test/support/needs.ts";
+import { Translator } from "../src/calculation/translation.ts";
+import { Grid } from "../src/format/grid.ts";
 import { storedFormula } from "../src/formulas/stored.ts";
 import {
   changeCalls,
@@ -96,6 +98,75 @@ test("a total over an array is stored as an array's formula, which new rows take
     - excel.save`);
   expect((await partsOf(book.file))["xl/worksheets/sheet0.xml"]).toContain('t="array" ref="B4"');
   expect(await book.get("B2:B4")).toEqual([[2], [2], [7]]);
+});
+
+async function withNames(sheets, names) {
+  const parts = workbookParts({ sheets });
+  const defined = Object.entries(names).map(
+    ([name, cells]) => `<definedName name="${name}">${cells}</definedName>`,
+  );
+  parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(
+    "</sheets>",
+    (end) => `${end}<definedNames>${defined.join("")}</definedNames>`,
+  );
+  return withWorkbook(await zipOf(parts));
+}
+
+test("a total over a named range is stored as an array's formula", async () => {
+  const book = await withNames({ S: rows([1], [2]) }, { Net: "S!$A$1:$A$2" });
+  await book.run("- excel.set: { formulas: { B1: SUM(Net*2) } }\n- excel.save");
+  expect((await partsOf(book.file))["xl/worksheets/sheet0.xml"]).toContain('t="array" ref="B1"');
+});
+
+test("on a copied sheet, a name means the copy's cells", async () => {
+  const book = await withNames({ S: rows([1, formula("Net*2", 2)]) }, { Net: "S!$A$1" });
+  const steps = `
+    - excel.addSheet: { name: T, copyOf: S }
+    - excel.set: { cells: { A1: 5 }, sheet: T }`;
+  expect(await book.get(["S!B1", "T!B1"], steps)).toEqual([2, 10]);
+});
+
+test("a sheet with an ampersand cannot be deleted while a name for its cells is used", async () => {
+  const sheets = { S: rows([formula("Net*2", 2)]), "P&amp;L": rows([1]) };
+  const book = await withNames(sheets, { Net: "'P&amp;L'!$A$1" });
+  expect((await book.run("- excel.deleteSheet: P&L")).error?.code).toBe("refused");
+});
+
+test("a subtotal leaves out other subtotals, and the rows that a filter hides", async () => {
+  const subtotal = (cells, result) => [formula(`SUBTOTAL(9,${cells})`, result)];
+  const cells = rows([1], subtotal("A1:A1", 1), [2], [40], subtotal("A1:A4", 3));
+  const parts = workbookParts({ sheets: { S: cells } });
+  const sheet = "xl/worksheets/sheet0.xml";
+  const filter = '<filterColumn colId="0"><filters><filter val="2"/></filters></filterColumn>';
+  parts[sheet] = parts[sheet]
+    .replace('<row r="4"', '$& hidden="1"')
+    .replace("</sheetData>", `$&<autoFilter ref="A2:A4">${filter}</autoFilter>`);
+  const book = await withWorkbook(await zipOf(parts));
+  expect(await book.get("A5", "- excel.set: { cells: { A3: 5 } }")).toBe(6);
+});
+
+test("a search for the nearest value passes over a heading and empty cells", async () => {
+  const book = await withWorkbook({ sheets: { S: rows(["From", "Rate"], [10, 2], [100, 5]) } });
+  const formulas = {
+    D1: "VLOOKUP(150,A:B,2)",
+    D2: "MATCH(10,A1:A9)",
+    D3: 'XLOOKUP(5,A:A,B:B,"none",-1)',
+    D4: 'XLOOKUP(50,A:A,B:B,"none",-1)',
+  };
+  const steps = `- excel.set: { formulas: ${JSON.stringify(formulas)} }`;
+  expect(await book.get("D1:D4", steps)).toEqual([[5], [2], ["none"], [2]]);
+});
+
+test.each([
+  'COUNTIF(A1:A3,">5%")',
+  'TEXT(A1,"# ?/?")',
+  "LOOKUP(9,A1:A3)",
+  "IFERROR(XLOOKUP(1,1*(A1:A3=3),A1:A3),0)",
+])("%s is not left to the first engine", (text) => {
+  const grid = new Grid(`<sheetData>${rows([1], [], [3])}</sheetData>`);
+  const sheet = { name: "S", grid, tables: [] };
+  const translator = new Translator("", ["S"], [sheet], {});
+  expect(translator.translate({ text, row: 1, column: 2, kind: "plain" }, sheet)).toBeUndefined();
 });
 
 test("a wildcard matches a line break, and a criterion may stand whole in a cell", async () => {

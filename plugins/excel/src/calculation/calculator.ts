@@ -11,6 +11,7 @@ import { threadFile } from "../threads.ts";
 import type { LoadedSheet, Workbook } from "../workbook.ts";
 import type { Calculated, Calculation } from "./excelize-thread.ts";
 import type { ModelFormula, ModelResults, ModelSheet } from "./ironcalc-thread.ts";
+import { hasSubtotal } from "./subtotals.ts";
 import { Translator } from "./translation.ts";
 
 /** An engine in a thread of its own, where it can be stopped and its memory given back. */
@@ -43,7 +44,7 @@ class Engine<Request, Reply> {
   }
 }
 
-/** A formula that has no stored result. */
+/** A formula that has no stored result, or is a subtotal. */
 interface Stale {
   /** In lower case. */
   sheet: string;
@@ -115,7 +116,9 @@ export class Calculator {
     return sheets.flatMap((loaded) =>
       [...loaded.grid.formulas.values()].flatMap((formula) => {
         const cell = loaded.grid.cells(formula.row).get(formula.column);
-        if (cell && storedValue(cell, layout, true) !== undefined) return [];
+        const isStored = cell && storedValue(cell, layout, true) !== undefined;
+        // Given only the result of a subtotal, the engine would count it into the grand total.
+        if (isStored && !hasSubtotal(formula)) return [];
         const text = translator.translate(formula, loaded);
         return { sheet: loaded.name.toLowerCase(), loaded, formula, text };
       }),

@@ -1,8 +1,8 @@
 // Given an array where it takes one value, a function of the engine fails, or looks at none of the
 // values: `ISNUMBER(A1:A9)` is FALSE to it. So it is told to make the call for each, with `MAP`.
-import { type Place, parseArea, placeName } from "../addresses.ts";
+import { type Place, placeName } from "../addresses.ts";
 import { outlineOf, plainName, SPILLING, takesOneValue } from "../formulas/arrays.ts";
-import { changeCalls } from "../formulas/text.ts";
+import { changeCalls, rangeOf } from "../formulas/text.ts";
 
 /** These work their arguments out as arrays in any formula. */
 const OF_ARRAYS = /^(SUMPRODUCT|X?LOOKUP|XMATCH|INDEX|MMULT|FREQUENCY|LET)$/;
@@ -11,14 +11,13 @@ const FIRST_OF = "_xlfirst.";
 
 /** Of a range, the cell in the row or column of `place`; undefined if the text is something else. */
 function cellInLine(text: string, { row, column }: Place): string | undefined {
-  const [, sheet = "", range = ""] =
-    /^\s*('(?:[^']|'')+'!|[^-+*/&^=<>("]+!)?(.*)$/s.exec(text) ?? [];
-  const area = parseArea(range);
-  if (!area) return undefined;
+  const range = rangeOf(text);
+  if (!range) return undefined;
+  const { area, prefix } = range;
   const { top, left, bottom, right } = area;
   const cell = { row: top === bottom ? top : row, column: left === right ? left : column };
   const isInside = cell.row >= top && cell.row <= bottom && cell.column >= left;
-  return isInside && cell.column <= right ? sheet + placeName(cell) : "#VALUE!";
+  return isInside && cell.column <= right ? prefix + placeName(cell) : "#VALUE!";
 }
 
 function mapped(name: string, args: string[], positions: number[]): string {

@@ -21,7 +21,11 @@ import {
 } from "../formulas/text.ts";
 import type { LoadedSheet } from "../workbook.ts";
 import { type HoldsNegation, withStretchedRanges, withWholeNegations } from "./criteria.ts";
+import { keysInLine } from "./keys.ts";
 import { withLiftedCalls } from "./lifting.ts";
+import { withSoundSearches } from "./lookups.ts";
+import { withSoundSubtotals, wrappedSubtotals } from "./subtotals.ts";
+import { DATE_FORMAT, FIXED_DECIMALS, isMisread } from "./trust.ts";
 
 /** The cells that `[[#This Row],[Price]]` or the like means; undefined if there are none such. */
 function areaIn(table: Table, brackets: string, { row }: Place): Area | undefined {
@@ -49,12 +53,14 @@ function areaIn(table: Table, brackets: string, { row }: Place): Area | undefine
   return { top, bottom, left: Math.min(...columns), right: Math.max(...columns) };
 }
 
-/** What the engine gets wrong without saying so: other files, 3D ranges, and ranges that meet. */
-const MISREAD = /\[\d+\]|(^|[^$\w!])\w+:\w+!|:INDEX\(|\d\s+\$?[A-Z]+\$?\d|[A-Z]:.*\s[A-Z]+:/i;
 const DATES =
   /\b(DATE\w*|YEAR\w*|MONTH|DAYS?\w*|WEEK\w+|ISOWEEKNUM|E(O?MONTH|DATE)|\w*WORKDAY\w*|NOW|TODAY|TEXT|VALUE)[.(]/i;
 
-const FIXED_DECIMALS = /^\s*"[\p{Sc} ]*[#,0]*0(?:\.(0+))?( ?%)?[\p{Sc} ]*"\s*$/u;
+/** Excel reads an empty cell as this date, where the engine fails. */
+const EMPTY_DATE: Record<string, number> = { YEAR: 1900, MONTH: 1, DAY: 0 };
+
+/** In binary, 08:20 on some day is a little less, which the engine would take for 08:19. */
+const toSecond = (time = "") => `IFERROR(ROUND((${time})*86400,0)/86400+1E-9,${time})`;
 
 /**
  * A spreadsheet rounds 1.005 up and leaves 1.15 as it is, though in binary each is a little less.
@@ -64,8 +70,16 @@ function withDecimalRounding(text: string): string {
   let result = changeCalls(text, /^TRUNC$/i, (args) => `ROUNDDOWN(${args})`);
   result = changeCalls(result, /^QUOTIENT$/i, ([a, b]) => `ROUNDDOWN((${a})/(${b}),0)`);
   result = changeCalls(result, /^INT$/i, (args) => `FLOOR(${args},1)`);
+  result = changeCalls(
+    result,
+    /^(HOUR|MINUTE|SECOND)$/i,
+    ([at], name) => `${name}(${toSecond(at)})`,
+  );
   result = changeCalls(result, /^TEXT$/i, (args) => {
     const [number, format = ""] = args;
+    if (DATE_FORMAT.test(format)) {
+      return `TEXT(${toSecond(number)},${format.toLowerCase().replace("am/pm", "AM/PM")})`;
+    }
     const [found, decimals = "", percent] = FIXED_DECIMALS.exec(format) ?? [];
     const places = decimals.length + (percent ? 2 : 0);
     return found
@@ -83,20 +97,17 @@ function withDecimalRounding(text: string): string {
 
 /** Rewrites what the engine would work out otherwise than a spreadsheet; undefined if that cannot be. */
 function mended(text: string, formula: Formula, holdsNegation: HoldsNegation): string | undefined {
-  let isSound = !MISREAD.test(text.replace(/"[^"]*"/g, "").replace(/'[^']*:[^']*'!/g, "a:b!"));
-  changeCalls(text, /^LOOKUP$/i, ([, searched = ""]) => {
-    isSound &&= !/[(/*]/.test(searched.replace(/'[^']*'/g, ""));
-    return "";
-  });
   const isOrdinary = formula.kind === "plain" || formula.kind === "dataTable";
-  const lifted =
-    isSound && withLiftedCalls(withStretchedRanges(text), isOrdinary ? formula : undefined);
+  const lifted = withLiftedCalls(withStretchedRanges(text), isOrdinary ? formula : undefined);
   if (!lifted) return undefined;
   // It takes two minus signs for none, and then does not count TRUE as 1.
-  let result = lifted.replace(/"[^"]*"|'[^']*'|(?<=^|[(,*+]\s*)--/g, (it) =>
+  let result = lifted.replace(/"[^"]*"|'[^']*'|(?<=^|[(,*+=<>&]\s*)--/g, (it) =>
     it === "--" ? "1*" : it,
   );
   result = withDecimalRounding(result);
+  result = changeCalls(result, /^(YEAR|MONTH|DAY)$/i, ([date], name) => {
+    return `IF((${date})=0,${EMPTY_DATE[name.toUpperCase()]},${name}(${date}))`;
+  });
   result = changeCalls(result, /^HYPERLINK$/i, (args) => `(${args.at(-1)})`);
   return withWholeNegations(result, holdsNegation);
 }
@@ -105,6 +116,9 @@ function mended(text: string, formula: Formula, holdsNegation: HoldsNegation): s
 export class Translator {
   /** By lower-case name, with the sheet's position in front if the name is only that sheet's. */
   readonly #names = new Map<string, string>();
+  /** By sheet and range, since a column of formulas searches the same one. */
+  readonly #keys = new Map<string, Area | undefined>();
+  readonly #wrapped = new Map<LoadedSheet, Formula[]>();
 
   constructor(
     workbookXml: string,
@@ -152,8 +166,25 @@ export class Translator {
     return isSound ? changed : undefined;
   }
 
+  #sheet(wanted: string | undefined, own: LoadedSheet): LoadedSheet | undefined {
+    return wanted ? this.sheets.find(({ name }) => name.toLowerCase() === wanted) : own;
+  }
+
+  #keysIn(sheet: LoadedSheet | undefined, line: Area): Area | undefined {
+    if (!sheet) return undefined;
+    const id = `${sheet.name}!${areaName(line)}`;
+    if (!this.#keys.has(id)) this.#keys.set(id, keysInLine(sheet.grid, line, this.lookups));
+    return this.#keys.get(id);
+  }
+
+  #wrappedOn(sheet: LoadedSheet): Formula[] {
+    const found = this.#wrapped.get(sheet) ?? wrappedSubtotals(sheet);
+    this.#wrapped.set(sheet, found);
+    return found;
+  }
+
   #holdsNegation({ sheet, area }: Reference, own: LoadedSheet): boolean {
-    const on = sheet ? this.sheets.find(({ name }) => name.toLowerCase() === sheet) : own;
+    const on = this.#sheet(sheet, own);
     const cell = isOneCell(area) ? on?.grid.cells(area.top).get(area.left) : undefined;
     if (!cell) return false;
     const formula = on?.grid.formulas.get(placeName({ row: area.top, column: area.left }));
@@ -166,7 +197,12 @@ export class Translator {
   /** Undefined if the engine cannot be given this formula. */
   translate(formula: Formula, sheet: LoadedSheet): string | undefined {
     const plain = this.#withoutNames(formula.text, sheet, formula, 0);
-    if (!plain || (this.lookups.from1904 && DATES.test(plain))) return undefined;
-    return mended(plain, formula, (reference) => this.#holdsNegation(reference, sheet));
+    if (!plain || isMisread(plain)) return undefined;
+    if (this.lookups.from1904 && DATES.test(plain)) return undefined;
+    const named = (name: string | undefined) => this.#sheet(name, sheet);
+    const searching = withSoundSearches(plain, (name, line) => this.#keysIn(named(name), line));
+    const sound = searching && withSoundSubtotals(searching, named, (it) => this.#wrappedOn(it));
+    if (!sound) return undefined;
+    return mended(sound, formula, (reference) => this.#holdsNegation(reference, sheet));
   }
 }

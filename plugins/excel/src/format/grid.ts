@@ -24,6 +24,7 @@ import {
   isOn,
   type Piece,
   retagged,
+  setsFilter,
   unescapeXml,
   withAttributes,
 } from "./markup.ts";
@@ -131,6 +132,10 @@ export class Grid {
   cells(row: number): Map<number, Cell> {
     const found = this.#rows.get(row);
     return found?.cells ?? cellsOf(found?.inner ?? "");
+  }
+
+  get isFiltered(): boolean {
+    return setsFilter(this.#tail);
   }
 
   get bottom(): number {

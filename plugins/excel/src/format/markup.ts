@@ -154,3 +154,7 @@ export function stringText(inner: string): string {
   const runs = findElements(spoken, "t").map((run) => run.inner.replace(/\r\n?/g, "\n"));
   return decodeCharacters(runs.map(unescapeXml).join(""));
 }
+
+/** Whether a sheet's or a table's filter has a condition, and not only its buttons. */
+export const setsFilter = (xml: string): boolean =>
+  findElements(xml, "filterColumn").some(({ inner }) => inner.trim() !== "");

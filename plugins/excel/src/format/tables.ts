@@ -10,6 +10,7 @@ import {
   findElements,
   isOn,
   retagged,
+  setsFilter,
   unescapeXml,
 } from "./markup.ts";
 
@@ -39,6 +40,10 @@ export class Table {
       if (area) tables.push(new Table(archive, part, xml, area));
     }
     return tables;
+  }
+
+  get isFiltered(): boolean {
+    return setsFilter(this.xml);
   }
 
   isHeading(place: Place): boolean {

@@ -1,5 +1,6 @@
 import { asTyped, ErrandError, mainOf, render, type Template, unknownName } from "@errand/sdk";
 import { isPlainDecimal } from "../format/cells.ts";
+import { attribute, findElements } from "../format/markup.ts";
 import { namesIn, SPILLING, totalsAnArray } from "./arrays.ts";
 import { changeCalls, changeWords, type Word } from "./text.ts";
 
@@ -95,10 +96,21 @@ export function storedFormula(template: Template): string {
   );
 }
 
+/** The defined names that may stand for several cells, in lower case. */
+export function rangeNamesIn(workbookXml: string): Set<string> {
+  const names = findElements(workbookXml, "definedName")
+    .filter(({ inner }) => /:|OFFSET\(|INDIRECT\(|\[(?!\[#This Row)/i.test(inner))
+    .map(({ attributes }) => attribute(attributes, "name")?.toLowerCase() ?? "");
+  return new Set(names);
+}
+
 /** Whether a stored formula must be marked as one that spills, or Excel would keep only one value. */
-export function spills(text: string): boolean {
+export function spills(text: string, rangeNames: Set<string>): boolean {
   const calls = text.replace(/"[^"]*"/g, "").matchAll(/_xlfn\.(?:_xlws\.)?([\w.]+)\(/g);
-  return [...calls].some(([, name = ""]) => SPILLING.has(name)) || totalsAnArray(text);
+  const withRanges = changeWords(text, ({ name, isCall, brackets }) =>
+    !isCall && !brackets && rangeNames.has(name.toLowerCase()) ? "A:A" : undefined,
+  );
+  return [...calls].some(([, name = ""]) => SPILLING.has(name)) || totalsAnArray(withRanges);
 }
 
 /** A file spells `[@Price]` out as `Sales[[#This Row],[Price]]`. `table` is the one the cell is in. */

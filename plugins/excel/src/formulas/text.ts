@@ -11,6 +11,7 @@ const WORD = String.raw`[\p{L}\p{N}_.\\]`;
 const CELL = String.raw`\$?[A-Z]{1,3}\$?\d+`;
 const RANGE = String.raw`${CELL}(?::${CELL})?|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}|\$?\d+:\$?\d+`;
 const BRACKETS = String.raw`\[(?:'.|[^\[\]']|\[(?:'.|[^\]'])*\])*\]`;
+const ONE_RANGE = new RegExp(String.raw`^\s*(?:('(?:[^']|'')+'|${WORD}+)!)?(${RANGE})\s*$`, "iu");
 const TOKEN = new RegExp(
   [
     `"(?:[^"]|"")*"|#[A-Z/0]+[!?]?`,
@@ -106,6 +107,14 @@ export function referencesIn(text: string): Reference[] {
   const found: Reference[] = [];
   changeRows(text, (reference) => void found.push(reference));
   return found;
+}
+
+/** The range that an expression is, if it is nothing else. `prefix` is its sheet as written. */
+export function rangeOf(text: string) {
+  const [, written, range = ""] = ONE_RANGE.exec(text) ?? [];
+  const area = range ? parseArea(range) : undefined;
+  const sheet = written && unquoteSheet(written).toLowerCase();
+  return area && { area, sheet, prefix: written ? `${written}!` : "" };
 }
 
 export const quoteSheet = (name: string): string => `'${name.replaceAll("'", "''")}'`;

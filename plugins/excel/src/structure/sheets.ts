@@ -11,7 +11,9 @@ import {
   encodeCharacters,
   findElement,
   findElements,
+  type Piece,
   retagged,
+  unescapeXml,
   withAttributes,
 } from "../format/markup.ts";
 import {
@@ -110,14 +112,20 @@ export async function copySheet(book: Workbook, name: string, source: Sheet): Pr
     xml.replace(/(?<=<[^<>]*)\s(tabSelected|codeName|xr:uid)="[^"]*"/g, ""),
   );
   await listSheet(archive, workbook, name, part);
-  await archive.change(workbook, (xml) =>
-    changeElements(xml, "definedName", (it) => {
-      if (attribute(it.attributes, "localSheetId") !== `${sheets.indexOf(source)}`)
-        return undefined;
+  await archive.change(workbook, (xml) => {
+    const nameOf = (it: Piece) => attribute(it.attributes, "name")?.toLowerCase();
+    const scopeOf = (it: Piece) => attribute(it.attributes, "localSheetId");
+    const isOwn = (it: Piece) => scopeOf(it) === `${sheets.indexOf(source)}`;
+    const own = new Set(findElements(xml, "definedName").filter(isOwn).map(nameOf));
+    return changeElements(xml, "definedName", (it) => {
+      // As in Excel, a workbook's name for cells of the source means the copy's cells on the copy.
+      const meaning = unescapeXml(it.inner);
+      const follows = !scopeOf(it) && !own.has(nameOf(it)) && adapt(meaning) !== meaning;
+      if (!isOwn(it) && !follows) return undefined;
       const copy = retagged("definedName", it, { localSheetId: sheets.length });
       return element("definedName", it) + changeFormulasIn(copy, adapt);
-    }),
-  );
+    });
+  });
 }
 
 const pivotCaches = (archive: Archive) =>
@@ -174,7 +182,8 @@ async function checkUnused(book: Workbook, sheet: Sheet): Promise<(text: string)
     "definedName",
   )) {
     const isGlobal = attribute(attributes, "localSheetId") === undefined;
-    if (isGlobal && reads(inner)) words.add(attribute(attributes, "name")?.toLowerCase() ?? "");
+    if (isGlobal && reads(unescapeXml(inner)))
+      words.add(attribute(attributes, "name")?.toLowerCase() ?? "");
   }
   await changeAllFormulas(book, (text, { sheet: holder, formula, part }) => {
     if (own.has((part ?? holder?.part ?? "").toLowerCase()) || part === book.layout.part)
@@ -205,7 +214,7 @@ export async function deleteSheet(book: Workbook, sheet: Sheet): Promise<void> {
     let xml = changeElements(whole, "sheet", (_, at) => (at === position ? "" : undefined));
     xml = changeElements(xml, "definedName", (it) => {
       const local = attribute(it.attributes, "localSheetId");
-      if (local === `${position}` || reads(it.inner)) return "";
+      if (local === `${position}` || reads(unescapeXml(it.inner))) return "";
       return local && retagged("definedName", it, { localSheetId: renumbered(Number(local)) });
     });
     xml = changeElements(xml, "definedNames", ({ inner }) => (inner.trim() ? undefined : ""));
