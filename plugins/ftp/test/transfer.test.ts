@@ -136,6 +136,52 @@ describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
     expect([error.code, readTree(remote)]).toEqual([code, { "a.txt": "old" }]);
   });
 
+  test("an original that another program holds is not taken for deleted", async () => {
+    let isHeld = false;
+    const said = (line, client) => {
+      isHeld ||= line.startsWith("RETR");
+      if (!isHeld || !/^(SIZE|DELE) /.test(line)) return line;
+      client.write("550 The process cannot access the file because it is being used.\r\n");
+    };
+    const port = await editing(vsftpd.account.port, { said });
+    const { failure, remote } = await connected({ port });
+    writeTree(remote, { "a.txt": "a" });
+    const step = "$.download: { files: a.txt, deleteOriginal: true }";
+    expect(await failure([step])).toMatch(/would not delete .*a.txt: 550 The process/);
+  });
+
+  test("a server's own words for a missing file cost only one listing", async () => {
+    const commands = [];
+    const port = await editing(vsftpd.account.port, {
+      said: (line) => commands.push(line) && line,
+      replied: async (line) => line.replace("Could not get file size", "Datei fehlt"),
+    });
+    const { done, local, remote } = await connected({ port });
+    const tree = { "a.txt": "a", "b.txt": "b", "c.txt": "c" };
+    writeTree(local, tree);
+    await done(['$.upload: "*.txt"']);
+    expect(readTree(remote)).toEqual(tree);
+    expect(commands.filter((line) => line.startsWith("LIST -a"))).toHaveLength(1);
+  });
+
+  test("a file that arrived at the second try outlasts the next login", async () => {
+    let tries = 0;
+    // Some servers delete an aborted upload themselves.
+    const replied = async (line) =>
+      /^226 Transfer complete/.test(line) && tries++ === 0
+        ? "451 Aborted.\r\n"
+        : line.replace(/^250 Delete.*/, "550 No such file.");
+    const said = (line, client) => (line.startsWith("QUIT") ? void client.destroy() : line);
+    const port = await editing(vsftpd.account.port, { said, replied });
+    const { done, local, remote } = await connected({ port, temporaryNames: false });
+    writeTree(local, { "a.txt": "whole" });
+    await done([
+      "$.upload: a.txt, retry: { times: 1, delay: 1ms }",
+      "try: [ $.command: QUIT ], catch: [ $.pwd: {} ]",
+    ]);
+    expect(readTree(remote)).toEqual({ "a.txt": "whole" });
+  });
+
   test.each([
     ["user", ["USER gate", "PASS key", "USER ann@far.invalid", "PASS own"]],
     ["site", ["USER gate", "PASS key", "SITE far.invalid", "USER ann", "PASS own"]],

@@ -21,6 +21,8 @@ import { parseListing, readStamp, writeStamp } from "./listing.ts";
 import { type FtpServer, prepareLogin } from "./login.ts";
 
 const CHUNK = 1024 * 1024;
+/** How the common servers refuse SIZE for a file that is not there. */
+const MISSING = /no such|not found|not exist|cannot find|could not get file size/i;
 
 /** Kept apart from the connection, so that it outlasts a reconnect. */
 export interface Mode {
@@ -58,6 +60,8 @@ export class FtpDriver implements Driver {
   readonly canResume: boolean;
   readonly #turns = new Turns();
   #typeSent: string | undefined;
+  /** This server's own words for a missing file, once a listing has borne them out. */
+  #saysMissing: string | undefined;
 
   constructor(
     private readonly control: Control,
@@ -132,6 +136,17 @@ export class FtpDriver implements Driver {
     return modified === undefined ? entry : { ...entry, modified, precision: 1000 };
   }
 
+  /** SIZE is refused with one code for a missing file and for one that another program holds. */
+  async #sizeless(path: string, words: string): Promise<RemoteEntry | undefined> {
+    if (MISSING.test(words) || words === this.#saysMissing) return undefined;
+    const entry = await this.#listed(path).catch((error: unknown) => {
+      if (codeOf(error) !== "denied" && codeOf(error) !== "invalid_data") throw error;
+    });
+    if (!entry) this.#saysMissing = words;
+    // A link without a size leads nowhere.
+    return entry && entry.kind !== "link" ? this.#refine(path, entry) : undefined;
+  }
+
   async #stat(path: string): Promise<RemoteEntry | undefined> {
     const name = posix.basename(path);
     if ((await this.control.ask(`CWD ${path}`)).code < 400) return folderNamed(name);
@@ -141,7 +156,8 @@ export class FtpDriver implements Driver {
       const size = Number.parseInt(text.slice(4), 10);
       const file: RemoteEntry = { name, kind: "file", size, modified: 0, precision: Infinity };
       if (code === 213) return this.#refine(path, file);
-      if (code === 550 && !/permi|denied|allow/i.test(text)) return undefined;
+      const words = text.replaceAll(path, "");
+      if (code === 550 && !/permi|denied|allow/i.test(words)) return this.#sizeless(path, words);
     }
     const entry = await this.#listed(path).catch((error: unknown) => {
       // A drop folder takes files, and shows none.
