@@ -3,6 +3,7 @@ import { createReadStream, statSync } from "node:fs";
 import path from "node:path";
 import { ErrandError, explain, mainOf, toText, type Value } from "@errand/sdk";
 import { mediaTypeOf } from "@errand/sdk/network";
+import { encodeBody } from "./content.ts";
 
 /** What a request carries. It can be read again, for a redirect or a login. */
 export interface Body {
@@ -20,6 +21,8 @@ export interface BodySource {
   files?: Record<string, string[]> | undefined;
   bodyFile?: string | undefined;
 }
+
+const TEXT = "text/plain; charset=utf-8";
 
 type Piece = Buffer | { file: string; length: number };
 
@@ -93,22 +96,35 @@ function multipart(fields: [string, string][], files: Record<string, string[]>):
   );
 }
 
+function urlEncoded(fields: [string, string][], type: string): Buffer {
+  const escapeByte = (byte: string) =>
+    byte === " " ? "+" : `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+  const escaped = (text: string) =>
+    encodeBody(text, type)
+      .toString("latin1")
+      .replace(/[^\w*.-]/g, escapeByte);
+  return Buffer.from(fields.map((field) => field.map(escaped).join("=")).join("&"));
+}
+
 export function hasBody({ body, json, form, files, bodyFile }: BodySource): boolean {
   return [body, json, form, files, bodyFile].some((each) => each !== undefined);
 }
 
-function encode({ body, json, form, files, bodyFile }: BodySource): Encoded | undefined {
+function encode(
+  { body, json, form, files, bodyFile }: BodySource,
+  type: string,
+): Encoded | undefined {
   if ([body, json, form ?? files, bodyFile].filter((each) => each !== undefined).length > 1) {
     throw new ErrandError(
       "invalid_value",
       "give only one of body, json, bodyFile, and form with files",
     );
   }
-  if (body !== undefined) return bodyOf("text/plain; charset=utf-8", Buffer.from(body));
+  if (body !== undefined) return bodyOf(TEXT, encodeBody(body, type));
   if (json !== undefined) return bodyOf("application/json", Buffer.from(JSON.stringify(json)));
   if (bodyFile !== undefined) return bodyOf(mediaTypeOf(bodyFile), filePiece(bodyFile));
   if (files) return multipart(formFields(form ?? {}), files);
-  const encoded = form && Buffer.from(new URLSearchParams(formFields(form)).toString());
+  const encoded = form && urlEncoded(formFields(form), type);
   return encoded && bodyOf("application/x-www-form-urlencoded", encoded);
 }
 
@@ -125,7 +141,8 @@ function contentsOf({ body, json, form }: BodySource): ReturnType<Body["contents
   return { names, texts };
 }
 
-export function makeBody(source: BodySource): Body | undefined {
-  const encoded = encode(source);
+/** `type` is the one that the request's headers give, whose charset a text or form must keep to. */
+export function makeBody(source: BodySource, type = TEXT): Body | undefined {
+  const encoded = encode(source, type);
   return encoded && { ...encoded, contents: () => contentsOf(source) };
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingHttpHeaders } from "node:http";
-import { detectEncoding, iconv, parseExactJson, type Value } from "@errand/sdk";
+import { detectEncoding, encodeText, iconv, parseExactJson, type Value } from "@errand/sdk";
 
 /** Browsers read these labels as Windows-1252, and pages are written for browsers. */
 const WESTERN = /^(iso-?8859-1|latin-?1|(us-)?ascii)$/i;
@@ -20,6 +20,14 @@ export function decodeBody(bytes: Buffer, type = "", encoding?: string): string 
   const detected = detectEncoding(bytes, { encoding: named });
   const body = bytes.subarray(detected.bom);
   return detected.encoding === "utf-8" ? body.toString() : iconv().decode(body, detected.encoding);
+}
+
+/** Encodes a body in the older charset that it declares, or else in UTF-8, as JSON always is. */
+export function encodeBody(text: string, type: string): Buffer {
+  const bytes = Buffer.from(text);
+  const declared = /json/i.test(type) ? undefined : declaredCharset(bytes, type);
+  const isOlder = declared && !/utf|ascii/i.test(declared) && iconv().encodingExists(declared);
+  return isOlder ? encodeText(text, declared) : bytes;
 }
 
 /** Undefined if it is not JSON. */

@@ -2,6 +2,10 @@ import { ErrandError, p } from "@errand/sdk";
 
 export const headersParam = p.map("Headers to send", p.text("Its value")).default({});
 
+export function typeIn(headers: Record<string, string> = {}): string | undefined {
+  return Object.entries(headers).find(([name]) => /^content-type$/i.test(name))?.[1];
+}
+
 /** Joins sets of headers, the later winning whatever their case. Text goes out as UTF-8. */
 export function joinHeaders(...sets: Record<string, string | undefined>[]): Record<string, string> {
   const byName = new Map<string, [string, string]>();

@@ -1,6 +1,14 @@
 // Signs that a list is not whole, although every page of it was answered.
 import { type Log, toText, type Value } from "@errand/sdk";
-import { complaintIn, hintFor, isFilled, type Paging, pathsIn, valueAt } from "./paging.ts";
+import {
+  complaintIn,
+  hintFor,
+  isFilled,
+  messageIn,
+  type Paging,
+  pathsIn,
+  valueAt,
+} from "./paging.ts";
 
 const FLAG = /(^|[._])has_?(more|next(_?page)?)$/i;
 const POINTER =
@@ -47,7 +55,6 @@ export function doubtEnd(paging: Paging, tally: Tally, log: Log): void {
 /** Warns of a page that has an error beside its items, or a message in place of them. */
 export function doubtPage(json: Value, itemsPath: string, place: string, log: Log): void {
   const lacksItems = itemsPath !== "" && (valueAt(json, itemsPath) ?? null) === null;
-  const messages = ["message", "msg", "detail", "fault"].map((name) => valueAt(json, name));
-  const said = complaintIn(json) ?? (lacksItems ? messages.find(isFilled) : undefined);
+  const said = complaintIn(json) ?? (lacksItems ? messageIn(json) : undefined);
   if (said) log.warning(`items may be missing, since ${place} says: ${toText(said).slice(0, 300)}`);
 }

@@ -87,8 +87,17 @@ export function itemsPath(json: Value, given: string | undefined): string {
   throw new ErrandError("invalid_data", `it has no field ${given}${hint}`);
 }
 
-export const complaintIn = (json: Value): Value | undefined =>
-  ["error", "errors"].map((name) => valueAt(json, name)).find(isFilled);
+const firstFilled = (json: Value, names: string[]): Value | undefined =>
+  names.map((name) => valueAt(json, name)).find(isFilled);
+
+export const messageIn = (json: Value): Value | undefined =>
+  firstFilled(json, ["message", "msg", "detail", "fault"]);
+
+export function complaintIn(json: Value): Value | undefined {
+  const flag = ["ok", "success"].find((name) => valueAt(json, name) === false);
+  const failure = flag && (messageIn(json) ?? `${flag} is false`);
+  return firstFilled(json, ["error", "errors"]) ?? failure;
+}
 
 /** An error in place of a page must not pass for the end of the list. */
 export function itemsIn(json: Value, path: string): Value[] {
@@ -98,8 +107,7 @@ export function itemsIn(json: Value, path: string): Value[] {
   if (complaint) {
     throw new ErrandError("failed", `it reports an error: ${toText(complaint).slice(0, 300)}`);
   }
-  const hasFailed = ["ok", "success"].some((name) => valueAt(json, name) === false);
-  if ((found ?? null) === null && isRecord(json) && !hasFailed) return [];
+  if ((found ?? null) === null && isRecord(json)) return [];
   throw new ErrandError(
     "invalid_data",
     `${path || "it"} is ${describeValue(found ?? "")}, not a list`,

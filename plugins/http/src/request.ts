@@ -6,7 +6,7 @@ import { accountOf, clientOf, clientParams } from "./client.ts";
 import { jsonOf, plainHeaders } from "./content.ts";
 import { concealCookies } from "./cookies.ts";
 import { exchange, isSafeMethod, statusError } from "./exchange.ts";
-import { headersParam } from "./headers.ts";
+import { headersParam, typeIn } from "./headers.ts";
 import { ACCEPTED_CODINGS, readText, replyParams } from "./reply.ts";
 import type { Settings } from "./settings.ts";
 
@@ -72,7 +72,7 @@ export const request = action({
     const sending = {
       url: urlOf(given, context.settings),
       method: methodOf(given),
-      body: makeBody(given),
+      body: makeBody(given, typeIn(given.headers) ?? typeIn(client.account?.headers)),
       defaults: { Referer: given.referrer, ...ACCEPTED_CODINGS },
       redirects: given.redirects,
     };

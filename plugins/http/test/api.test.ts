@@ -226,7 +226,12 @@ test.each([
   ["", () => ({ a: [], b: [] }), /these lists: a, b/],
   ["next: then", () => ({ data: [], then: "abc" }), /give the name to send it under as cursor/],
   ["page: p, maxPages: 2", ({ p }) => from(p - 1, 1), /over 2 pages/],
-  ["page: p", ({ p }) => (p > 1 ? { success: false } : { data: from(0) }), /page 2 .*not a list/],
+  ["page: p", ({ p }) => (p > 1 ? { success: false } : { data: from(0) }), /page 2 .*is false/],
+  [
+    "page: p",
+    ({ p }) => (p > 1 ? { success: false, data: [], message: "Expired" } : { data: from(0) }),
+    /page 2 .*reports an error: Expired/,
+  ],
   ["more: more", () => ({ data: from(0), more: true }), /more is true, but it names no next page/],
 ])("a page that is wrong (%s) is an error, not the end", async (how, answer, cause) => {
   expect((await (await shop(answer)).each(how)).error).toMatch(cause);

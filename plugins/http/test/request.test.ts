@@ -55,6 +55,21 @@ test("a file's text goes into JSON byte for byte, and values into the URL encode
   expect(JSON.parse(body)).toEqual({ t: text, n: 1, ok: true, zip: "007" });
 });
 
+test("a text or form is sent in the charset that it names", async () => {
+  const { Site, got } = await site();
+  const { ask } = await client();
+  const send = (body, type) => ask(`url: ${Site}, ${body}, headers: { content-type: "${type}" }`);
+  const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><a>ü</a>';
+  await send("body: ü", "text/csv; charset=ISO-8859-1");
+  await send(`body: '${xml}'`, "text/xml");
+  await send('form: { ä: "ü &+" }', "application/x-www-form-urlencoded; charset=windows-1252");
+  await send("body: ü", "text/csv");
+  await send("body: ü", "application/json; charset=ISO-8859-1");
+  const bodies = got.map(({ body }) => body.toString("latin1"));
+  expect(bodies).toEqual(["ü", xml, "%E4=%FC+%26%2B", "Ã¼", "Ã¼"]);
+  expect(await send("body: Ł", "text/csv; charset=latin1")).toMatch(/"Ł" cannot be written/);
+});
+
 test("a redirect can be looked at, with its headers as sent, and a referrer and a file are sent", async () => {
   const { Site, got } = await site((_request, response) =>
     response.writeHead(302, { Location: "/next", "X-Cache": ["a", "b"] }).end(),

@@ -125,6 +125,25 @@ test("fields that are not in UTF-8 keep their letters", async () => {
   expect(replies).toEqual(["Müller & € ä", "ア ä", "Ł ä", "ü ä", "ü ä", "ü€ ä", "ü€ ä"]);
 });
 
+test("a part that names its charset is decoded only once", async () => {
+  const { post } = await listening("open: true, wait: true", 'steps: [ exit: "{Event.form}" ]');
+  const part = (name, value) =>
+    `--b\r\nContent-Type: text/plain; charset=utf-8\r\n` +
+    `Content-Disposition: form-data; name=${name}\r\n\r\n${value}\r\n`;
+  const long = "ä".repeat(100_000);
+  const body = `${part("n", "CAFÉ®")}${part("long", long)}${part("empty", "")}--b--\r\n`;
+  const reply = await post(body, { "Content-Type": "multipart/form-data; boundary=b" });
+  expect(await reply.json()).toEqual({ n: "CAFÉ®", long, empty: "" });
+});
+
+test("a reply is written in the charset that it names", async () => {
+  const { post } = await listening(
+    "open: true",
+    'steps: [ http.respond: { body: "ü€", type: "text/csv; charset=windows-1252" } ]',
+  );
+  expect(Buffer.from(await (await post()).arrayBuffer()).toString("hex")).toBe("fc80");
+});
+
 test("a compressed body is unpacked, within the limit", async () => {
   const { post } = await listening("open: true, wait: true", undefined, { http: { maxBody: 99 } });
   const headers = { "Content-Type": "text/csv", "Content-Encoding": "gzip" };

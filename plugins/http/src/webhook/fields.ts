@@ -20,9 +20,3 @@ export function fieldsIn(text: string, type = ""): [string, string][] {
   const inUtf8 = text.replace(WORD, (word) => encodeURIComponent(decodeBody(bytesOf(word), label)));
   return [...new URLSearchParams(inUtf8)];
 }
-
-/** A part's text, which was read as Latin-1 unless the part names its charset. */
-export function partText(value: string): string {
-  const isDecoded = /[\u0100-\uffff]/.test(value);
-  return isDecoded ? value : decodeBody(Buffer.from(value, "latin1"), "text/plain");
-}

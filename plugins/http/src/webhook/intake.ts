@@ -5,7 +5,6 @@ import { ErrandError, messageOf } from "@errand/sdk";
 import { decodeBody } from "../content.ts";
 import { suggestedName } from "../file-name.ts";
 import type { Settings } from "../settings.ts";
-import { partText } from "./fields.ts";
 import type { Uploads } from "./uploads.ts";
 
 export interface Intake {
@@ -35,29 +34,38 @@ async function formSink(type: string, uploads: Uploads, maxBody: number): Promis
   const input = new Busboy({
     headers: { "content-type": type },
     preservePath: true,
-    defCharset: "latin1",
-    limits: { fieldSize: maxBody + 1, parts: MOST_PARTS },
+    // Fields are taken as bytes too, since Busboy does not tell whether it has decoded one.
+    isPartAFile: () => true,
+    limits: { parts: MOST_PARTS },
   });
-  const fields: [string, string][] = [];
+  const fields: [name: string, chunks: Buffer[]][] = [];
   let size = 0;
   const done = new Promise<Intake["form"]>((resolve, reject) => {
-    input.on("field", (name, raw) => {
-      const value = partText(raw);
-      size += Buffer.byteLength(value);
-      if (size > maxBody) reject(tooLarge("the form's fields are", maxBody));
-      else fields.push([name, value]);
-    });
+    const takeField = (name: string, content: Readable) => {
+      const chunks: Buffer[] = [];
+      fields.push([name, chunks]);
+      content.on("data", (chunk: Buffer) => {
+        size += chunk.length;
+        if (size > maxBody) reject(tooLarge("the form's fields are", maxBody));
+        else chunks.push(chunk);
+      });
+    };
     input.on("file", (field, content, name, _encoding, fileType) => {
       content.on("error", (error) => reject(invalid(error)));
+      if (name === undefined && fileType !== "application/octet-stream") takeField(field, content);
       // A browser sends a file field that was left empty as a file without a name.
-      if (name === "") content.resume();
+      else if (name === "") content.resume();
       else uploads.store(content, { field, name: name ?? field, type: fileType }).catch(reject);
     });
     input.on("partsLimit", () =>
       reject(new ErrandError("limit", `the form has over ${MOST_PARTS} parts`)),
     );
     input.on("error", (error) => reject(invalid(error)));
-    input.on("finish", () => resolve(fields));
+    input.on("finish", () =>
+      resolve(
+        fields.map(([name, chunks]) => [name, decodeBody(Buffer.concat(chunks), "text/plain")]),
+      ),
+    );
   });
   return { input, done };
 }

@@ -14,7 +14,8 @@ import {
 } from "@errand/sdk";
 import { statOf } from "@errand/sdk/files";
 import { mediaTypeOf } from "@errand/sdk/network";
-import { headersParam, joinHeaders } from "../headers.ts";
+import { encodeBody } from "../content.ts";
+import { headersParam, joinHeaders, typeIn } from "../headers.ts";
 import { REPLY_ROUTE } from "./callers.ts";
 
 const LARGEST_FILE = 32 * 1024 * 1024;
@@ -87,7 +88,7 @@ function textContent(body: Template, named: string | undefined): Content {
       ? renderJson(body)
       : render(body, /html|xml/i.test(type) ? escapeMarkup : undefined);
   const charset = /charset=|json/i.test(type) ? "" : "; charset=utf-8";
-  return { type: type + charset, bytes: Buffer.from(text) };
+  return { type: type + charset, bytes: encodeBody(text, type + charset) };
 }
 
 async function fileContent(file: string, named: string | undefined): Promise<Content> {
@@ -106,8 +107,7 @@ async function contentOf({ body, json, file, type, headers }: Given): Promise<Co
   if ([body, json, file].filter((each) => each !== undefined).length > 1) {
     throw new ErrandError("invalid_value", "give only one of body, json and file");
   }
-  const inHeaders = Object.entries(headers).find(([name]) => /^content-type$/i.test(name))?.[1];
-  const named = inHeaders ?? (type === undefined ? undefined : mediaType(type));
+  const named = typeIn(headers) ?? (type === undefined ? undefined : mediaType(type));
   if (file !== undefined) return fileContent(file, named);
   if (json === undefined) return textContent(body ?? [], named);
   return { type: named ?? "application/json", bytes: Buffer.from(JSON.stringify(json)) };
