@@ -45,3 +45,36 @@ test("names that sort alike have one order, so that a loop finds its place among
     ).map(({ path }) => path);
   expect(sorted("1.csv", "01.csv")).toEqual(sorted("01.csv", "1.csv"));
 });
+
+test("a secret that the run first reads inside a loop does not change the loop's parameters", async () => {
+  const errand = await bench();
+  writeTree(errand.folder, { "acme-ltd/a": "", "acme-ltd/b": "" });
+  await errand.host.call("secrets.set", { name: "user", value: "acme-ltd" });
+  const { id } = await errand.run(`
+    - files.each: acme-ltd/*
+      as: File
+      do: [files.move: { files: "{File}", to: done }, log: "{secret(user)}", files.read: late]`);
+  writeTree(errand.folder, { late: "" });
+  const next = await errand.host.call("runs.resume", { runId: id });
+  const { error } = await errand.host.call("runs.wait", { runId: next.id });
+  const done = Object.keys(readTree(path.join(errand.folder, "done")));
+  expect({ error, done }).toEqual({ error: undefined, done: ["a", "b"] });
+});
+
+test("a loop over a list that the run shortens goes on with the item whose data was wrong", async () => {
+  const errand = await bench();
+  writeTree(errand.folder, { a: "1", b: "many" });
+  await errand.host.call("variables.set", { name: "Left", value: ["a", "b"] });
+  const { id } = await errand.run(`
+    - each: "{Left}"
+      as: Name
+      do:
+        - { files.read: "{Name}", as: Count }
+        - { for: "{Count}", do: [log: "{Name}"] }
+        - set: { name: Left, value: [b], scope: global }`);
+  writeTree(errand.folder, { b: "1" });
+  const next = await errand.host.call("runs.resume", { runId: id });
+  const { error } = await errand.host.call("runs.wait", { runId: next.id });
+  expect(error).toBeUndefined();
+  expect((await errand.runsOf(next.task, 2)).at(-1).output).toEqual(["b"]);
+});

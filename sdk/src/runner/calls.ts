@@ -11,14 +11,14 @@ import type { Action, Loop } from "../index.ts";
 import type { CallBody, StepOptions } from "../language/definition.ts";
 import { constantText, parseTemplate } from "../language/template.ts";
 import { runBlock } from "./blocks.ts";
-import { paramsPrint, storePosition } from "./checkpoints.ts";
+import { storePosition } from "./checkpoints.ts";
 import type { CompileBlock, Execute, Flow, Interceptor } from "./compiled.ts";
 import { contextFor } from "./context.ts";
-import { traceParams } from "./displayed.ts";
+import { displayed, traceParams } from "./displayed.ts";
 import { compileText } from "./expand.ts";
 import { madeBefore } from "./failures.ts";
 import { repeat } from "./flow.ts";
-import { type ItemSource, LoopState } from "./loop-state.ts";
+import { fingerprint, type ItemSource, LoopState } from "./loop-state.ts";
 import { compileNode } from "./params.ts";
 import { contribution, type LoadedPlugin } from "./plugins.ts";
 import { unanswered } from "./rpc.ts";
@@ -177,7 +177,8 @@ function performLoop(
       : undefined;
     const loop = new LoopState(step, source, changes ?? unkept, {
       time: scope.run.plugins.clock.now(),
-      paramsPrint: () => paramsPrint(scope.run, params),
+      // Not as a trace shows them, since a resumed run knows more secrets to hide.
+      paramsPrint: () => fingerprint(displayed(params)),
       findsPlace: code.resume !== undefined,
     });
     const inner = changes ? scope.with({ obstacle: changes }) : scope;

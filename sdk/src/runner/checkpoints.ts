@@ -14,12 +14,8 @@ export function storedFolder({ info, task }: Run): string {
   return info.folder === task.workdir ? "" : info.folder;
 }
 
-export function paramsPrint(run: Run, params: unknown): string {
-  return fingerprint(run.reporter.summarise(displayed(params)));
-}
-
 export function openingOf({ run, step, params }: Scope): Opening {
-  const print = paramsPrint(run, params);
+  const print = fingerprint(run.reporter.summarise(displayed(params)));
   return { step: step?.number ?? 0, folder: storedFolder(run), params: print, given: params };
 }
 

@@ -88,7 +88,7 @@ export class Seek {
     const firstIsNew = firsts[level] !== items[level];
     await loop.next();
     if (this.#hasGoneOn(loop, level)) {
-      if (loop.hasOtherParams) throw otherParams(loop);
+      if (loop.hasOtherParams && !this.#isAtLaterItem(loop, level)) throw otherParams(loop);
       loop.putBack(items[level], firsts[level]);
       return 0;
     }
@@ -100,12 +100,17 @@ export class Seek {
     throw notResumable("the loop no longer gives the item that it was at");
   }
 
+  /** Whether a loop is at the item that the run had come to before it fell back. */
+  #isAtLaterItem({ item, itemPrint }: LoopState, level: number): boolean {
+    return item !== undefined && itemPrint === this.point.later?.[level];
+  }
+
   /** Whether a loop that is at its first item has lost all those that the run has had. */
-  #hasGoneOn({ item, itemPrint }: LoopState, level: number): boolean {
-    const { items, firsts, gone, later, earlier = [] } = this.point;
+  #hasGoneOn(loop: LoopState, level: number): boolean {
+    const { item, itemPrint } = loop;
+    const { items, firsts, gone, earlier = [] } = this.point;
     if (item !== undefined && [items[level], firsts[level]].includes(itemPrint)) return false;
-    if (gone?.[level] === "all" || (item !== undefined && itemPrint === later?.[level]))
-      return true;
+    if (gone?.[level] === "all" || this.#isAtLaterItem(loop, level)) return true;
     const files = earlier.flatMap((change) => takenAwayBy(change) ?? []);
     return gone?.[level] === "before" && files.some((file) => fingerprint(file) === items[level]);
   }
