@@ -1,7 +1,8 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { bench, readTree } from "../../test/support/bench.ts";
+import { bench, readTree, scratch } from "../../test/support/bench.ts";
 
 /** Steps that go on until the global Go is set. */
 const GATE = '{ while: "{Go} <> yes", do: [pause: 5ms] }';
@@ -343,4 +344,13 @@ describe("task files", () => {
       await expect(save(id, undefined)).rejects.toMatchObject({ code: "invalid_value" });
     }
   });
+});
+
+test("a thread that cannot start says why, and leaves nothing waiting for it", async () => {
+  const folder = scratch();
+  for (const name of ["pool.js", "worker.js"])
+    copyFileSync(new URL(`../../dist/${name}`, import.meta.url), path.join(folder, name));
+  const lease = createRequire(import.meta.url)(path.join(folder, "pool.js")).leaseThread();
+  expect((await lease.ended).message).toContain("thread.js");
+  lease.end();
 });

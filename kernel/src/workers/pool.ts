@@ -19,37 +19,39 @@ export interface Lease {
 const SPARE_LIMIT = 5000;
 
 let spare: Lease | undefined;
-let pool: Piscina | undefined;
 
-/** Made on first use, since many commands need no thread. */
+/** Each lease has a pool of its own, since a pool does not say for which task a thread failed to start. */
 function createPool(): Piscina {
-  const created = new Piscina({
+  return new Piscina({
     filename: WORKER_FILE,
     name: "lease",
     minThreads: 0,
-    maxThreads: 10_000,
+    maxThreads: 1,
     atomics: "disabled",
     recordTiming: false,
     // A small nursery keeps an idle thread small, and costs a busy one little.
     resourceLimits: { maxYoungGenerationSizeMb: 12 },
   });
-  // An error in a leased thread rejects its task; this event only repeats it.
-  return created.on("error", () => undefined);
 }
 
 export function leaseThread(): Lease {
   const taken = spare;
   spare = undefined;
   if (taken) return taken;
-  pool ??= createPool();
+  const pool = createPool();
   const { port1: port, port2 } = new MessageChannel();
   const lease = new AbortController();
   const task = pool.run(port2, { transferList: [port2], signal: lease.signal });
+  // A thread that cannot start, as while Errand is being updated, leaves its task waiting for ever.
+  const ended = new Promise((resolve) => {
+    pool.on("error", resolve);
+    task.then(resolve, resolve);
+  });
   const end = () => {
     lease.abort();
     port.close();
   };
-  return { port, ended: task.catch((error: unknown) => error), end };
+  return { port, ended, end };
 }
 
 /** Starts the thread that the next lease gets. */
