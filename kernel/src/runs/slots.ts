@@ -44,7 +44,10 @@ export class Slots {
     return {
       stopGrace: STOP_GRACE,
       stop: (reason) => unanswered(worker.rpc.stop(key, reason)),
-      start: (order) => worker.rpc.run(order, this.registry.generation),
+      start: (order) =>
+        worker.cause
+          ? Promise.reject(worker.cause)
+          : worker.rpc.run(order, this.registry.generation),
       force: (cause) => worker.end(cause),
       release: (outcome) => {
         if (isolated) return worker.end("its run is over");
