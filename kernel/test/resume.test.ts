@@ -399,3 +399,14 @@ test.each([
   expect(done).toEqual(["a", "b", "c"]);
   expect(Object.keys(readTree(workdir))).toEqual(["out/a", "out/b", "out/c"]);
 });
+
+test("a connection is the same though a secret that was read later is part of its name", async () => {
+  const { errand, done, broken, resume } = await workshop();
+  await errand.host.call("secrets.set", { name: "user", value: "acme-ltd" });
+  broken.add("x");
+  const failed = await errand.run(
+    '- work.open: acme-ltd.example\n- log: "{secret(user)}"\n- work.do: x',
+  );
+  broken.clear();
+  expect([(await resume(failed)).error, done]).toEqual([undefined, ["x"]]);
+});

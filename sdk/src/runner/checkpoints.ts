@@ -14,8 +14,13 @@ export function storedFolder({ info, task }: Run): string {
   return info.folder === task.workdir ? "" : info.folder;
 }
 
+/** It leaves out the secrets, so that a run can go on after a password has been changed. */
+function openingPrint(run: Run, params: unknown): string {
+  return fingerprint(run.reporter.summarise(displayed(params)));
+}
+
 export function openingOf({ run, step, params }: Scope): Opening {
-  const print = fingerprint(run.reporter.summarise(displayed(params)));
+  const print = openingPrint(run, params);
   return { step: step?.number ?? 0, folder: storedFolder(run), params: print, given: params };
 }
 
@@ -53,10 +58,16 @@ export function lostOnResuming({ deferred }: Run, apartFrom?: LoadedPlugin): str
   return undefined;
 }
 
-export function openingsOf({ deferred }: Run): Opening[] {
+export function openingsOf(run: Run): Opening[] {
   const open: Opening[] = [];
-  for (const { opening, note } of deferred)
-    if (opening) open.push({ ...opening, given: undefined, note: note?.() });
+  for (const held of run.deferred) {
+    const { opening, note, secretCount = 0 } = held;
+    if (!opening) continue;
+    // A resumed run knows all the secrets so far when it makes the print to compare.
+    if (secretCount < run.redactor.count) opening.params = openingPrint(run, opening.given);
+    held.secretCount = run.redactor.count;
+    open.push({ ...opening, given: undefined, note: note?.() });
+  }
   return open;
 }
 

@@ -24,6 +24,8 @@ interface Deferred {
   close(): MaybePromise<void>;
   /** Present if its step is one that a resumed run does again. */
   opening: Opening | undefined;
+  /** How many secrets the run knew when the opening's fingerprint was last brought up to date. */
+  secretCount?: number;
   canReopen: (() => boolean) | undefined;
   note: (() => string | undefined) | undefined;
 }
