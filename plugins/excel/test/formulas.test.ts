@@ -157,9 +157,22 @@ test("a search for the nearest value passes over a heading and empty cells", asy
   expect(await book.get("D1:D4", steps)).toEqual([[5], [2], ["none"], [2]]);
 });
 
+test("a search for 0 or empty text passes over empty cells", async () => {
+  const book = await withWorkbook({ sheets: { S: rows(["a"], ["b", 0], ["c", 7]) } });
+  const formulas = {
+    D1: "XLOOKUP(0,B1:B3,A1:A3)",
+    D2: 'XLOOKUP("",B:B,A:A,"none")',
+    D3: "XMATCH(0,B1:B3)",
+    D4: 'XLOOKUP("a",A1:A3,B1:B3)&"!"',
+  };
+  const steps = `- excel.set: { formulas: ${JSON.stringify(formulas)} }`;
+  expect(await book.get("D1:D4", steps)).toEqual([["b"], ["none"], [2], ["!"]]);
+});
+
 test.each([
   'COUNTIF(A1:A3,">5%")',
   'TEXT(A1,"# ?/?")',
+  'TEXT(A1,"hh:mm dd/mm")',
   "LOOKUP(9,A1:A3)",
   "IFERROR(XLOOKUP(1,1*(A1:A3=3),A1:A3),0)",
 ])("%s is not left to the first engine", (text) => {

@@ -10,9 +10,19 @@ export type KeysIn = (sheet: string | undefined, line: Area) => Area | undefined
 const MODE_POSITIONS: Record<string, number> = { VLOOKUP: 3, HLOOKUP: 3, MATCH: 2 };
 const EXACT = /^\s*(0|FALSE(\(\))?)?\s*$/i;
 
+const firstLine = (area: Area, isAcross: boolean): Area =>
+  isAcross ? { ...area, bottom: area.top } : { ...area, right: area.left };
+
 function exactSearch([sought = "", ...rest]: string[], name: string): string {
   const isCell = rangeOf(sought) && !outlineOf(sought).includes(":");
-  return `${name}(${isCell ? `IF(ISBLANK(${sought}),NA(),${sought})` : sought},${rest})`;
+  const key = isCell ? `IF(ISBLANK(${sought}),NA(),${sought})` : sought;
+  const [searched = "", other] = rest;
+  const range = rangeOf(searched);
+  if (name === "MATCH" || !range) return `${name}(${key},${rest})`;
+  // Only MATCH tells 0 and "" from an empty cell.
+  const isAcross = name === "HLOOKUP";
+  const position = `MATCH(${key},${range.prefix}${areaName(firstLine(range.area, isAcross))},0)`;
+  return `INDEX(${searched},${isAcross ? [other, position] : [position, other]})`;
 }
 
 function nearestSearch(args: string[], name: string, keysIn: KeysIn): string | undefined {
@@ -23,7 +33,7 @@ function nearestSearch(args: string[], name: string, keysIn: KeysIn): string | u
   const { area, prefix, sheet } = range;
   const [height, width] = [area.bottom - area.top + 1, area.right - area.left + 1];
   const isAcross = name === "HLOOKUP" || (name !== "VLOOKUP" && width > height);
-  const line = isAcross ? { ...area, bottom: area.top } : { ...area, right: area.left };
+  const line = firstLine(area, isAcross);
   const keys = keysIn(sheet, line);
   if (!keys) return undefined;
   if (areaName(keys) === areaName(line)) return `${name}(${args})`;
@@ -43,10 +53,24 @@ function lineOf(text = "") {
   return top === bottom || left === right ? range : undefined;
 }
 
+/** `XLOOKUP` and `XMATCH` find an empty cell only when they are given one. */
+function newerExactSearch(args: string[], name: string): string {
+  const [sought, searched, results, otherwise] = args;
+  const isLookup = plainName(name) === "XLOOKUP";
+  const [mode = "", order = ""] = args.slice(isLookup ? 4 : 2);
+  if (!EXACT.test(mode) || !/^\s*1?\s*$/.test(order)) return `${name}(${args})`;
+  const position = `MATCH(${sought},${searched},0)`;
+  const found = isLookup
+    ? `IF(ISNA(${position}),${otherwise?.trim() || "NA()"},INDEX(${results},${position}))`
+    : position;
+  const isNothing = `(EXACT(${sought},"")+EXACT(${sought},"0"))*NOT(ISBLANK(${sought}))`;
+  return `IF(${isNothing},${found},${name}(${args}))`;
+}
+
 function newerSearch(args: string[], name: string, keysIn: KeysIn): string | undefined {
   const [searched, results] = [lineOf(args[1]), lineOf(args[2])];
   if (!searched || !results) return undefined;
-  if (!/^\s*-?1\s*$/.test(args[4] ?? "")) return `${name}(${args})`;
+  if (!/^\s*-?1\s*$/.test(args[4] ?? "")) return newerExactSearch(args, name);
   const keys = keysIn(searched.sheet, searched.area);
   if (!keys) return undefined;
   const down = results.area.top - searched.area.top;
@@ -59,6 +83,7 @@ function newerSearch(args: string[], name: string, keysIn: KeysIn): string | und
 function search(args: string[], written: string, keysIn: KeysIn): string | undefined {
   const name = plainName(written);
   if (name === "XLOOKUP") return newerSearch(args, written, keysIn);
+  if (name === "XMATCH") return newerExactSearch(args, written);
   const mode = args[MODE_POSITIONS[name] ?? args.length];
   const isExact = mode !== undefined && EXACT.test(mode);
   return isExact ? exactSearch(args, name) : nearestSearch(args, name, keysIn);
@@ -67,7 +92,7 @@ function search(args: string[], written: string, keysIn: KeysIn): string | undef
 /** Undefined if the engine cannot be trusted with one of the formula's searches. */
 export function withSoundSearches(text: string, keysIn: KeysIn): string | undefined {
   let isSound = true;
-  const result = changeCalls(text, /^((_xlfn\.)?X|[HV])?LOOKUP$|^MATCH$/i, (args, written) => {
+  const result = changeCalls(text, /^((_xlfn\.)?X|[HV])?(LOOKUP|MATCH)$/i, (args, written) => {
     const changed = search(args, written, keysIn);
     isSound &&= changed !== undefined;
     return changed ?? "";

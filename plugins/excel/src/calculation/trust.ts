@@ -3,12 +3,13 @@ import { changeCalls } from "../formulas/text.ts";
 
 /** Other files, 3D ranges, and ranges that meet. */
 const REFERENCES = /\[\d+\]|(^|[^$\w!])\w+:\w+!|:INDEX\(|\d\s+\$?[A-Z]+\$?\d|[A-Z]:.*\s[A-Z]+:/i;
-const CALLS = /\bCHOOSE\(\s*\{|\bCELL\(/i;
+const CALLS = /\bCHOOSE\(\s*\{|\bCELL\(|:_xlfn\.XLOOKUP\(/i;
 /** A criterion whose number is spelled as in `">5%"`, `">= 20"` or `">8:00"`. */
 const SPELLED_CRITERION = /^"[<>=]+(\s+[-\d"]|[^"]*\d(%|:\d))/;
 
 export const FIXED_DECIMALS = /^\s*"[\p{Sc} ]*[#,0]*0(?:\.(0+))?( ?%)?[\p{Sc} ]*"\s*$/u;
-export const DATE_FORMAT = /^\s*"(?!m+:)(\[h+\]|[dmyh])[dmyhs :./,-]*(AM\/PM)?"\s*$/i;
+/** Not one with a date after its hours, where the engine takes the month for minutes. */
+export const DATE_FORMAT = /^\s*"(?!m+:|.*h.*[dy])(\[h+\]|[dmyh])[dmyhs :./,-]*(AM\/PM)?"\s*$/i;
 const DIGIT_PATTERN = /^\s*"(\(?0[0 ()-]*|@|General)"\s*$/;
 
 export function isMisread(text: string): boolean {
