@@ -12,6 +12,28 @@ function declaredCharset(bytes: Buffer, type: string): string | undefined {
   return /<(?:meta[^>]*charset|\?xml[^>]*encoding)\s*=\s*["']?([\w.:-]+)/i.exec(start)?.[1];
 }
 
+/** Older programs put Windows-1252 into what they call UTF-8, often beside real UTF-8. */
+function decodeUtf8(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  const western = iconv().decode(bytes, "windows-1252");
+  const mended = Buffer.alloc(bytes.length * 3);
+  let [at, size] = [0, 0];
+  while (at < bytes.length) {
+    const lead = bytes.readUInt8(at);
+    const length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+    if (lead < 0x80) {
+      mended[size++] = lead;
+      at++;
+    } else if (isUtf8(bytes.subarray(at, at + length))) {
+      size += bytes.copy(mended, size, at, at + length);
+      at += length;
+    } else {
+      size += mended.write(western.charAt(at++), size);
+    }
+  }
+  return mended.toString("utf8", 0, size);
+}
+
 /** Decodes a body by its byte-order mark, else `encoding`, else what it declares, else its bytes. */
 export function decodeBody(bytes: Buffer, type = "", encoding?: string): string {
   const declared = declaredCharset(bytes, type)?.replace(WESTERN, "windows-1252");
@@ -19,7 +41,7 @@ export function decodeBody(bytes: Buffer, type = "", encoding?: string): string 
   const named = encoding ?? (isKnown ? declared : isUtf8(bytes) ? "utf-8" : "windows-1252");
   const detected = detectEncoding(bytes, { encoding: named });
   const body = bytes.subarray(detected.bom);
-  return detected.encoding === "utf-8" ? body.toString() : iconv().decode(body, detected.encoding);
+  return detected.encoding === "utf-8" ? decodeUtf8(body) : iconv().decode(body, detected.encoding);
 }
 
 /** Encodes a body in the older charset that it declares, or else in UTF-8, as JSON always is. */

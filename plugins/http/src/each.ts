@@ -17,7 +17,7 @@ import { parseJson } from "./content.ts";
 import { type Client, exchange, statusError } from "./exchange.ts";
 import { headersParam } from "./headers.ts";
 import * as paging from "./paging.ts";
-import { doubtEnd, doubtPage } from "./paging-doubts.ts";
+import { doubtEnd, doubtPage, type Tally } from "./paging-doubts.ts";
 import { ACCEPTED_CODINGS, readText, replyParams } from "./reply.ts";
 import type { Settings } from "./settings.ts";
 
@@ -90,6 +90,7 @@ async function* itemsOf(given: Given, pages: Pages, context: RunContext): AsyncG
   const isRepeat = (value: unknown) => seen.size === seen.add(digestOf(value)).size;
   let path: string | undefined;
   let done = 0;
+  let tally: Tally | undefined;
   let turn = paging.counted(given, 0, 0);
   isRepeat(turn ?? { url: pages.first });
   for (let number = 1; ; number++) {
@@ -107,7 +108,7 @@ async function* itemsOf(given: Given, pages: Pages, context: RunContext): AsyncG
       return { page, items, next: isLast ? undefined : following(), isDeclared };
     };
     const found = await read().catch((error: unknown) => Promise.reject(locate(error, place)));
-    if (!found) return;
+    if (!found) return tally && doubtEnd(given, tally, context.log);
     const { page, items, next, isDeclared } = found;
     if (items.length > 0 && isRepeat(items)) {
       return context.log.warning(`${place} repeats an earlier page, so the list ends there`);
@@ -117,13 +118,13 @@ async function* itemsOf(given: Given, pages: Pages, context: RunContext): AsyncG
       context.progress({ text: `page ${number}`, done: done++ });
       yield item;
     }
+    tally = { pages: number, items: done, last: page.json, isDeclared, isFollowed: Boolean(next) };
     if (!next) {
       const isPromised = given.more && paging.valueAt(page.json, given.more) === true;
       if (isPromised && !byNumber) {
         const cause = `its ${given.more} is true, but it names no next page`;
         throw new ErrandError("invalid_data", `${place}: ${cause}`);
       }
-      const tally = { pages: number, items: done, last: page.json, isDeclared };
       return doubtEnd(given, tally, context.log);
     }
     if (!byNumber && isRepeat(next)) {

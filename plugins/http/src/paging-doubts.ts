@@ -20,17 +20,23 @@ const ITEM_COUNT = /(^|\.)(count|total(_?(count|items|results|records|entries|el
 export interface Tally {
   pages: number;
   items: number;
-  /** The reply that ended it. */
+  /** The last reply that had a page. */
   last: Value;
   /** Its `more` field said that this was the end. */
   isDeclared: boolean;
+  /** The page after it was asked for, and the server had none. */
+  isFollowed: boolean;
 }
 
+const isOnlyPage = ({ pages, isFollowed }: Tally) => pages === 1 && !isFollowed;
+
 /** A field of the last reply that says that there is more. */
-function signOfMore({ start }: Paging, { pages, items, last }: Tally): string | undefined {
+function signOfMore({ start, more }: Paging, tally: Tally): string | undefined {
+  const { pages, items, last } = tally;
   return pathsIn(last).find((path) => {
     const value = valueAt(last, path);
-    if (FLAG.test(path) || (pages === 1 && POINTER.test(path))) return isFilled(value);
+    const isFlag = path === more || FLAG.test(path);
+    if (isFlag || (isOnlyPage(tally) && POINTER.test(path))) return isFilled(value);
     // What was passed over on purpose is still in the server's counts.
     if (start !== undefined || typeof value !== "number" || !Number.isInteger(value)) return false;
     return (PAGE_COUNT.test(path) && value > pages) || (ITEM_COUNT.test(path) && value > items);
@@ -40,14 +46,16 @@ function signOfMore({ start }: Paging, { pages, items, last }: Tally): string | 
 /** Warns of a list that seems to have ended only because it was not asked rightly. */
 export function doubtEnd(paging: Paging, tally: Tally, log: Log): void {
   const { next } = paging;
-  const { pages, items, last, isDeclared } = tally;
+  const { items, last, isDeclared } = tally;
   if (isDeclared) return;
-  const isMissing = pages === 1 && next !== undefined && valueAt(last, next) === undefined;
+  const isMissing = isOnlyPage(tally) && next !== undefined && valueAt(last, next) === undefined;
   const hint = isMissing ? hintFor(next, last) : "";
   const sign = signOfMore(paging, tally);
   if (hint) log.warning(`only one page was read: it has no field ${next}${hint}`);
   else if (sign) {
-    const advice = pages === 1 ? "set next and cursor, or page" : "check next, page and start";
+    const advice = isOnlyPage(tally)
+      ? "set next and cursor, or page"
+      : "check next, page and start";
     log.warning(`${items} items were read, but ${sign} says that there are more; ${advice}`);
   }
 }

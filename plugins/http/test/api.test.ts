@@ -208,6 +208,16 @@ test.each([
     "2 items were read, but total",
   ],
   ["page: p", ({ p }) => (p > 1 ? { message: "Over quota" } : { data: from(0) }), "Over quota"],
+  [
+    "page: p, more: goesOn",
+    ({ p }) => (p > 1 ? raw(404, {}) : { data: from(0), goesOn: true }),
+    "2 items were read, but goesOn",
+  ],
+  [
+    "offset: skip",
+    ({ skip }) => (skip > 0 ? raw(204, {}) : { data: from(0), total: 4 }),
+    "2 items were read, but total",
+  ],
   ["items: data", () => ({ data: from(0), errors: ["shard 2 is down"] }), "shard 2 is down"],
 ])("a list that ends doubtfully (%s) says so", async (how, answer, warning) => {
   const { each } = await shop(answer);

@@ -125,6 +125,13 @@ test("fields that are not in UTF-8 keep their letters", async () => {
   expect(replies).toEqual(["Müller & € ä", "ア ä", "Ł ä", "ü ä", "ü ä", "ü€ ä", "ü€ ä"]);
 });
 
+test("a body that claims to be UTF-8 and is not keeps its letters", async () => {
+  const { post } = await listening("open: true, wait: true", 'steps: [ exit: "{Event.json.n}" ]');
+  const body = Buffer.concat([Buffer.from('{"n":"Ł€😀 '), Buffer.from('Müß \x80é"}', "latin1")]);
+  const reply = await post(body, { "Content-Type": "application/json; charset=utf-8" });
+  expect(await reply.text()).toBe("Ł€😀 Müß €é");
+});
+
 test("a part that names its charset is decoded only once", async () => {
   const { post } = await listening("open: true, wait: true", 'steps: [ exit: "{Event.form}" ]');
   const part = (name, value) =>
