@@ -164,6 +164,23 @@ describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
     expect(commands.filter((line) => line.startsWith("LIST -a"))).toHaveLength(1);
   });
 
+  test.each([
+    ["its half", "who", {}],
+    ["no whole file", "whole", { "a.txt": "whole" }],
+    ["nobody else's file", "new", { "a.txt": "new" }],
+  ])("the login after a cut upload removes %s", async (_name, found, left) => {
+    const said = (line, client) => {
+      if (!line.startsWith("MDTM 2")) return line;
+      writeTree(remote, { "a.txt": found });
+      client.destroy();
+    };
+    const port = await editing(vsftpd.account.port, { said });
+    const { done, local, remote } = await connected({ port, temporaryNames: false });
+    writeTree(local, { "a.txt": "whole" });
+    await done(["try: [ $.upload: a.txt ], catch: [ $.pwd: {} ]"]);
+    expect(readTree(remote)).toEqual(left);
+  });
+
   test("a file that arrived at the second try outlasts the next login", async () => {
     let tries = 0;
     // Some servers delete an aborted upload themselves.

@@ -176,12 +176,17 @@ export class Leftovers {
   async #removeHalf(file: string, source: string, { log }: RunContext): Promise<void> {
     const { driver } = this;
     const found = await driver.stat(file);
-    if (!found || found.size >= statSync(source).size) return;
+    if (!found) return;
+    const { size } = statSync(source);
+    if (found.size >= size && !driver.converts) return;
     const folder = await mkdtemp(path.join(tmpdir(), "errand-"));
     try {
       const copy = path.join(folder, "half");
       await driver.download(file, copy, { offset: 0, size: found.size, onBytes: () => undefined });
-      if (!(await startsWith(source, copy))) return;
+      if (!(await startsWith(source, copy))) {
+        return log.warning(`${file} was kept after a cut-off upload, but differs from ${source}`);
+      }
+      if (statSync(copy).size === size) return;
       await driver.remove(file);
       log.info(`removed the half of ${file} that a cut-off upload had left`);
     } finally {

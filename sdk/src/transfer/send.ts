@@ -68,8 +68,6 @@ async function sendDirectly(session: Session, file: string, path: string, upload
     if (!begun) throw error;
     const [removal] = await Promise.allSettled([session.driver.remove(path)]);
     if (removal.status === "fulfilled" || codeOf(removal.reason) === "not_found") throw error;
-    // On a connection that is still open, the whole file may follow before the next login.
-    if (!session.driver.isOpen()) session.memory.halves.add(path);
     const { code, message } = explain(error);
     throw new ErrandError(code, `${message}; a part of the file may be left as ${path}`);
   }

@@ -9,8 +9,6 @@ interface Memory {
   folder?: string;
   /** Uploads go under a temporary name first. */
   staged: boolean;
-  /** Half files that a cut left under their final names. */
-  halves: Set<string>;
 }
 
 /** A driver with a current folder. */
@@ -19,7 +17,7 @@ export class Session<D extends Driver = Driver> {
 
   constructor(
     readonly driver: D,
-    readonly memory: Memory = { staged: true, halves: new Set() },
+    readonly memory: Memory = { staged: true },
   ) {
     this.leftovers = new Leftovers(driver);
   }
@@ -49,12 +47,8 @@ export class Session<D extends Driver = Driver> {
   }
 
   /** Removes what cut and killed uploads left on the server. */
-  async tidy(context: RunContext): Promise<void> {
-    await this.leftovers.tidy(context);
-    for (const path of this.memory.halves) {
-      await Promise.allSettled([this.driver.remove(path)]);
-      if (this.driver.isOpen()) this.memory.halves.delete(path);
-    }
+  tidy(context: RunContext): Promise<void> {
+    return this.leftovers.tidy(context);
   }
 }
 
@@ -85,7 +79,7 @@ export class Sessions<D extends Driver = Driver> {
     context: RunContext,
     connect: (context: RunContext) => Promise<D>,
   ): Promise<void> {
-    const memory: Memory = { staged: temporaryNames, halves: new Set() };
+    const memory: Memory = { staged: temporaryNames };
     await this.#held.open(context, connection, async (current) => {
       const session = new Session(await connect(current), memory);
       try {
