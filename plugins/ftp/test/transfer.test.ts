@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { readdirSync, statSync } from "node:fs";
+import { EventEmitter, once } from "node:events";
+import { appendFileSync, readdirSync, statSync, truncateSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import path from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
@@ -179,6 +180,35 @@ describeWith({ ...needsVsftpd, ...needsProxies }, "FTP with vsftpd", () => {
     writeTree(local, { "a.txt": "whole" });
     await done(["try: [ $.upload: a.txt ], catch: [ $.pwd: {} ]"]);
     expect(readTree(remote)).toEqual(left);
+  });
+
+  test("the login after a cut upload leaves a file that another run is still sending", async () => {
+    let [logins, uploads] = [0, 0];
+    let first: Promise<unknown>;
+    let second: Promise<unknown>;
+    const sending = new EventEmitter();
+    const said = (line, client) =>
+      line.startsWith("MDTM 2") && uploads++ === 0 ? void client.destroy() : line;
+    const replied = async (line) => {
+      if (line.startsWith("230") && ++logins === 2) {
+        second = done(["$.upload: { files: a.txt, ifExists: overwrite }"]);
+        await once(sending, "halfway");
+      } else if (line.startsWith("226 Transfer") && sending.listenerCount("halfway") > 0) {
+        truncateSync(path.join(remote, "a.txt"), 3);
+        sending.emit("halfway");
+        await first;
+        appendFileSync(path.join(remote, "a.txt"), "le");
+      }
+      return line;
+    };
+    const port = await editing(vsftpd.account.port, { said, replied });
+    const { done, local, remote } = await connected({ port, temporaryNames: false });
+    writeTree(local, { "a.txt": "whole" });
+    first = done(["try: [ $.upload: a.txt ], catch: [ $.pwd: {} ]"]);
+    await first;
+    expect(readdirSync(remote)).toEqual(["a.txt"]);
+    await second;
+    expect(readTree(remote)).toEqual({ "a.txt": "whole" });
   });
 
   test("a file that arrived at the second try outlasts the next login", async () => {

@@ -163,6 +163,12 @@ export class Leftovers {
     }
   }
 
+  /** A file that another run is still sending looks just like a half that was left. */
+  async #isBeingWritten(file: string, { state }: RunContext): Promise<boolean> {
+    const notes = Object.entries(await state.all(this.#prefix(UNDER_WAY)));
+    return notes.some(([key, stored]) => inHand.has(key) && readNote(stored)?.path === file);
+  }
+
   async #clear(note: Note, context: RunContext): Promise<void> {
     if (note.kind === "stored") return this.driver.abandon?.(note.path, note.token);
     if (note.kind === "direct") return this.#removeHalf(note.path, note.source, context);
@@ -173,8 +179,10 @@ export class Leftovers {
   }
 
   /** Someone may have put another file there since, so only a beginning of the source is removed. */
-  async #removeHalf(file: string, source: string, { log }: RunContext): Promise<void> {
+  async #removeHalf(file: string, source: string, context: RunContext): Promise<void> {
     const { driver } = this;
+    const { log } = context;
+    if (await this.#isBeingWritten(file, context)) return;
     const found = await driver.stat(file);
     if (!found) return;
     const { size } = statSync(source);
