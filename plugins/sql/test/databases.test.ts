@@ -333,6 +333,19 @@ describeWith({ mariadbd: "mariadb-server" }, "MariaDB", () => {
       expect(result).toEqual([{ cause: expect.stringContaining("is a MyISAM table"), kept: 0 }]);
     });
 
+    test("an insert cuts no text short on a server that would, and leaves its mode", async () => {
+      const { run } = await on(url());
+      const { result } = await run([
+        step("set sql_mode = ''; create table short (t varchar(3))"),
+        '{ sql.insert: { table: short, rows: [t: abcd], connection: "{Db}" }, onError: continue }',
+        step(
+          "select {LastErrorDescription} as cause, count(*) as kept, @@sql_mode as mode from short",
+        ),
+        rowsOf,
+      ]);
+      expect(result).toEqual([{ cause: expect.stringContaining("too long"), kept: 0, mode: "" }]);
+    });
+
     test("a block does not go on after the server has ended its transaction", () =>
       expectBlockStops(url(), "call give_up()", [
         step("create procedure give_up() begin rollback; signal sqlstate '40001'; end"),

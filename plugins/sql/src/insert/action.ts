@@ -18,6 +18,7 @@ import { nameOf } from "../target.ts";
 import { Transaction } from "../transaction.ts";
 import { insertRows } from "./batches.ts";
 import { copyRows } from "./copy.ts";
+import { inStrictMode } from "./strict-mode.ts";
 import { checkRollsBack, checkUniqueIndex, Table } from "./table.ts";
 
 const params = {
@@ -102,6 +103,7 @@ export const insert = action({
         await Promise.allSettled([whole.end()]);
       }
     };
+    if (dialect === "mysql") return inStrictMode(session, signal, () => load(insertRows));
     if (dialect !== "postgres" || key.length > 0) return load(insertRows);
     // What refuses a COPY is a row, which the slower way names, or a view, which takes that way.
     return load(copyRows).catch((error) =>
