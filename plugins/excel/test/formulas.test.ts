@@ -73,6 +73,12 @@ test("a function that cannot be worked out is an error, not an old value", async
   expect(message).toMatch(/S!B1 cannot be worked out.*MYMACRO/);
 });
 
+test("a join over an IF of a range is an error, and so is what reads it", async () => {
+  const book = await withWorkbook({ sheets: { S: rows([1], [2], [3]) } });
+  const set = `- excel.set: { formulas: { B1: 'TEXTJOIN("-",TRUE,IF(A1:A3>1,A1:A3,""))', B2: LEN(B1) } }`;
+  expect((await book.get("B2", set)).message).toMatch(/S!B2 cannot be worked out.*TEXTJOIN/);
+});
+
 test("overwriting the first cell of a shared formula leaves the others theirs", async () => {
   const first = '<c><f t="shared" ref="B1:B2" si="0">A1+$A$1</f><v>2</v></c>';
   const second = '<c><f t="shared" si="0"/><v>3</v></c>';

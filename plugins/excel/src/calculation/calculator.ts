@@ -13,6 +13,7 @@ import type { Calculated, Calculation } from "./excelize-thread.ts";
 import type { ModelFormula, ModelResults, ModelSheet } from "./ironcalc-thread.ts";
 import { hasSubtotal } from "./subtotals.ts";
 import { Translator } from "./translation.ts";
+import { joinsComputedArray } from "./trust.ts";
 
 /** An engine in a thread of its own, where it can be stopped and its memory given back. */
 class Engine<Request, Reply> {
@@ -60,6 +61,8 @@ interface Results {
   values: Map<string, CellValue>;
   /** The cells that each formula which spills needs. */
   spills: Map<Formula, Area>;
+  /** The cells that neither engine gets right. */
+  refused: Set<string>;
 }
 
 const ERROR_VALUE = /^#(DIV\/0!|N\/A|NULL!|NUM!|REF!|VALUE!)$/;
@@ -149,15 +152,32 @@ export class Calculator {
       given.flatMap((list, at) => list.map((it, index) => [it, replies[at]?.[index]])),
     );
     const failed = stale.filter((it) => !answers.get(it));
-    const cells = failed.map(({ sheet, formula }) => ({ sheet, area: formula.area }));
+
     // Names and tables are gone from the translated texts, so what each reads can be told.
     const readers = stale.map((it) => ({
       it,
       sheet: it.sheet,
       formula: { ...it.formula, text: it.text ?? "" },
     }));
-    for (const { it } of failed.length > 0 ? dependents(readers, cells) : []) answers.delete(it);
-    const results: Results = { revision: this.book.revision, values: new Map(), spills: new Map() };
+    const withDependents = (some: Stale[]) => {
+      const cells = some.map(({ sheet, formula }) => ({ sheet, area: formula.area }));
+      return some.length > 0
+        ? [...some, ...[...dependents(readers, cells)].map(({ it }) => it)]
+        : [];
+    };
+    for (const it of withDependents(failed)) answers.delete(it);
+    const hopeless = withDependents(
+      failed.filter(({ formula }) => joinsComputedArray(formula.text)),
+    );
+    const refused = new Set(
+      hopeless.map(({ loaded, formula }) => `${loaded.name}!${placeName(formula)}`),
+    );
+    const results: Results = {
+      revision: this.book.revision,
+      values: new Map(),
+      spills: new Map(),
+      refused,
+    };
     for (const [{ loaded, formula }, rows] of answers) {
       const { row: top, column: left } = formula;
       for (const [down, row] of rows?.entries() ?? []) {
@@ -214,7 +234,12 @@ export class Calculator {
   /** The caller must have its turn at the workbook, and have settled it. */
   async valueAt(sheet: string, place: Place, signal: AbortSignal): Promise<CellValue> {
     const cell = placeName(place);
-    const { values } = await this.#current(signal);
+    const { values, refused } = await this.#current(signal);
+    if (refused.has(`${sheet}!${cell}`)) {
+      const where = `${this.book.file.path}: the formula in ${sheet}!${cell}`;
+      const cause = "it needs TEXTJOIN, CONCAT or PRODUCT over an IF of a range";
+      throw new ErrandError("unsupported", `${where} cannot be worked out without Excel: ${cause}`);
+    }
     return values.get(`${sheet}!${cell}`) ?? this.#byExcelize(sheet, cell, signal);
   }
 

@@ -23,3 +23,13 @@ export function isMisread(text: string): boolean {
   });
   return found;
 }
+
+/** The second engine takes only the first item of a computed array into these. */
+export function joinsComputedArray(text: string): boolean {
+  let found = false;
+  changeCalls(text, /^(_xlfn\.)?(TEXTJOIN|CONCAT|PRODUCT)$/i, (args) => {
+    found ||= args.some((arg) => /^\s*IF\(.*:/is.test(arg.replace(/"[^"]*"/g, "")));
+    return "";
+  });
+  return found;
+}
