@@ -162,6 +162,7 @@ describeInBrowser(
       await page.mouse.down();
       await button("Add a step inside").hover();
       await button("Add a step inside").hover({ position: { x: 300, y: 10 } });
+      await page.locator('[data-over="true"]', { has: button("Add a step inside") }).waitFor();
       await page.mouse.up();
       await save(ui);
       expect(fileOf(errand, "a")).toBe(
