@@ -106,8 +106,8 @@ function expectNothingLost(roots, contents) {
 const listing = (root) => readdirSync(root, { recursive: true }).sort();
 
 /** No content may be lost, each line is appended once, and undo gives back the first tree. */
-export async function checkFileModel(errand, rounds) {
-  const [otherDisk, random] = [scratch("/dev/shm"), randomNumbers()];
+export async function checkFileModel(errand, rounds, series = 0) {
+  const [otherDisk, random] = [scratch("/dev/shm"), randomNumbers(series)];
   const tree = path.join(errand.folder, "tree");
   const roots = [tree, otherDisk];
   const contents = plant(tree, otherDisk);

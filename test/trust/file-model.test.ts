@@ -6,9 +6,11 @@ import { describeWith } from "../support/needs.ts";
 import { soaking } from "../support/soak.ts";
 
 describeWith({ unzip: "unzip" }, "under kill -9", () => {
-  test.runIf(existsSync("/dev/shm"))(
-    "no content is lost, each line is appended once, and undo gives back the first tree",
-    () => checkFileModel(commandLine(), soaking ? 40 : 3),
-    soaking ? 3_600_000 : 240_000,
+  // Each round about doubles the files, so the soak takes more trees and not more rounds.
+  const trees = Array.from({ length: soaking ? 12 : 1 }, (_, at) => at);
+  test.runIf(existsSync("/dev/shm")).each(trees)(
+    "no content is lost, each line is appended once, and undo gives back the first tree (%i)",
+    (series) => checkFileModel(commandLine(), 3, series),
+    240_000,
   );
 });
