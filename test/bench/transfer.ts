@@ -39,8 +39,8 @@ async function measure(folder, protocol, { account, home, stop }, name, peer, mo
   const label = protocol.toUpperCase();
   const [rows, peaks] = [[], []];
   const row = async (work, step, [verb, file], original, copy, limit = most) => {
-    const hasFloor = protocol === "ftp" || original === "small";
-    const least = hasFloor && floor(protocol, JSON.stringify(account), verb, file);
+    const hasFloor = verb === "put" && (protocol === "ftp" || original === "small");
+    const least = hasFloor && floor(protocol, JSON.stringify(account), file);
     const ran = await compare(folder, {
       task: task(step),
       peer: peer[verb](file),

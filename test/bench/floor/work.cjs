@@ -65,18 +65,25 @@ const work = {
     }
   },
 
+  /** Files that are flushed together share the disk's work. */
   async copy() {
     fs.mkdirSync("out");
-    await inLanes(64, fs.readdirSync("in"), async (name) => {
-      const [from, part, to] = [`in/${name}`, `out/${name}.part`, `out/${name}`];
-      const { atime, mtime } = fs.statSync(from);
-      note({ from, part, to });
-      fs.copyFileSync(from, part);
-      fs.utimesSync(part, atime, mtime);
-      await flushFile(part);
-      refuseTaken(to);
-      fs.renameSync(part, to);
-    });
+    const names = fs.readdirSync("in");
+    while (names.length > 0) {
+      const batch = names.splice(0, 256);
+      for (const name of batch) {
+        const [from, part] = [`in/${name}`, `out/${name}.part`];
+        const { atime, mtime } = fs.statSync(from);
+        note({ from, part });
+        fs.copyFileSync(from, part);
+        fs.utimesSync(part, atime, mtime);
+      }
+      await Promise.all(batch.map((name) => flushFile(`out/${name}.part`)));
+      for (const name of batch) {
+        refuseTaken(`out/${name}`);
+        fs.renameSync(`out/${name}.part`, `out/${name}`);
+      }
+    }
   },
 
   async insert() {
@@ -129,11 +136,9 @@ const work = {
     await once(client.query(copy).end(fs.readFileSync("load.csv")), "finish");
   },
 
-  /** Each file is written under another name first, so that nobody takes half of it. */
+  /** Uploads a folder. Each file is written under another name first, so that nobody takes half of it. */
   async sftp() {
-    const [{ host, port, user, key }, verb, folder] = given.map((word, at) =>
-      at ? word : JSON.parse(word),
-    );
+    const [{ host, port, user, key }, folder] = [JSON.parse(given[0]), given[1]];
     const client = new (require("ssh2").Client)();
     await once(
       client.connect({ host, port, username: user, privateKey: fs.readFileSync(key) }),
@@ -143,39 +148,23 @@ const work = {
     const { promisify } = require("node:util");
     const sftp = await promisify(client.sftp).call(client);
     const call = (method, ...values) => promisify(sftp[method]).apply(sftp, values);
-    if (verb === "put") {
-      await call("mkdir", folder);
-      return inLanes(64, fs.readdirSync(folder), async (name) => {
-        const file = `${folder}/${name}`;
-        const bytes = fs.readFileSync(file);
-        const handle = await call("open", `${file}.part`, "w");
-        await call("write", handle, bytes, 0, bytes.length, 0);
-        await call("close", handle);
-        await call("rename", `${file}.part`, file);
-      });
-    }
-    fs.mkdirSync(folder);
-    return inLanes(64, await call("readdir", folder), async ({ filename, attrs }) => {
-      const [file, bytes] = [`${folder}/${filename}`, Buffer.alloc(attrs.size)];
-      const handle = await call("open", file, "r");
-      await call("read", handle, bytes, 0, bytes.length, 0);
+    await call("mkdir", folder);
+    await inLanes(64, fs.readdirSync(folder), async (name) => {
+      const file = `${folder}/${name}`;
+      const bytes = fs.readFileSync(file);
+      const handle = await call("open", `${file}.part`, "w");
+      await call("write", handle, bytes, 0, bytes.length, 0);
       await call("close", handle);
-      fs.writeFileSync(`${file}.part`, bytes);
-      await flushFile(`${file}.part`);
-      fs.renameSync(`${file}.part`, file);
+      await call("rename", `${file}.part`, file);
     });
   },
 
+  /** Uploads a file. */
   async ftp() {
-    const [account, verb, file] = given;
+    const [account, file] = given;
     const client = new (require("basic-ftp").Client)();
     await client.access(JSON.parse(account));
-    const highWaterMark = 1024 * 1024;
-    if (verb === "put") await client.uploadFrom(fs.createReadStream(file, { highWaterMark }), file);
-    else
-      await client
-        .downloadTo(fs.createWriteStream(file, { highWaterMark }), file)
-        .then(() => flushFile(file));
+    await client.uploadFrom(fs.createReadStream(file, { highWaterMark: 1024 * 1024 }), file);
   },
 };
 
